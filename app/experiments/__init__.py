@@ -1,0 +1,1 @@
+"""Generated markets, and the experiments that are run on them."""

@@ -1,0 +1,56 @@
+"""The mathematics. Importing this package loads no solver; the first call does."""
+
+from collections.abc import Callable
+
+from app.game.limits import Limits
+from app.game.market import Link, Market, Profile
+from app.game.options import Options
+from app.game.result import Result
+
+__all__ = [
+    "Limits",
+    "Link",
+    "Market",
+    "Options",
+    "Profile",
+    "Progress",
+    "Result",
+    "check",
+    "solve",
+    "warm_up",
+]
+
+# Called with the share of the work done, rising from 0 to 1, and a few words on the stage.
+Progress = Callable[[float, str], None]
+
+
+def solve(
+    market: Market,
+    options: Options | None = None,
+    progress: Progress | None = None,
+    *,
+    threads: int | None = None,
+) -> Result:
+    """Form federations and share their profit.
+
+    Raises `InvalidInput` as `check` does, and `SolveError` if an answer fails verification. An
+    exception from `progress` stops the run. `threads`, all cores by default, changes no result.
+    """
+    from app.game import solver
+
+    return solver.solve(market, options or Options(), progress, threads)
+
+
+def check(market: Market, options: Options) -> None:
+    """Raise `InvalidInput` if the options cannot apply to this market. Loads no solver."""
+    if options.method == "given" or options.payout_rule == "nucleolus":
+        from app.game import applicability, network
+
+        applicability.check(network.build(market, options.case), options)
+
+
+def warm_up() -> None:
+    """Compile the kernel, or load it from numba's cache, so that no run has to wait for it."""
+    from app.game import solver
+
+    solver.warm_up()

@@ -1,0 +1,135 @@
+"""The kinds of value that documents hold: ids, units, money and latency."""
+
+import re
+import unicodedata
+from decimal import ROUND_HALF_EVEN, Decimal, InvalidOperation
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, WithJsonSchema
+
+PLACES = 9
+MAX_ID_LENGTH = 64
+MAX_LATENCY_MS = 10**9
+# No setting may go above this: a whole market's units must fit 64 bits, and one MSP's a double.
+CEILING = 10**12
+
+_STEP = Decimal(1).scaleb(-PLACES)
+_NUMBER = r"\s*[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?\s*"
+_SPELLED = re.compile(rf"{_NUMBER}|[+-]?(?i:nan|inf|infinity)")
+
+
+@lru_cache(maxsize=1 << 16)
+def _clean_id(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
+    if not 1 <= len(text) <= MAX_ID_LENGTH:
+        raise ValueError(f"an id must have 1 to {MAX_ID_LENGTH} characters")
+    if not text.isprintable():
+        raise ValueError("an id must hold printable characters only")
+    if "/" in text or text in (".", ".."):
+        raise ValueError("an id must not contain '/', nor be '.' or '..'")
+    return text
+
+
+def clean_id(value: object) -> str:
+    """Trim and normalise an id, or raise `ValueError`."""
+    if not isinstance(value, str):
+        raise ValueError("an id must be a string")
+    # The cut keeps huge strings out of the cache; what is left of one is still too long.
+    return _clean_id(value.strip()[: 8 * MAX_ID_LENGTH])
+
+
+def id_key(msp_id: str) -> str:
+    """The form in which ids are compared: two ids with the same key name the same MSP."""
+    if msp_id.isascii():
+        return msp_id.lower()
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFD", msp_id).casefold())
+
+
+def _number(value: object, most: int, limit: str) -> Decimal:
+    if type(value) is Decimal:
+        number = value
+    elif type(value) is int:
+        number = Decimal(value)
+    elif isinstance(value, float) or (isinstance(value, str) and _SPELLED.fullmatch(value)):
+        try:
+            number = Decimal(str(value))
+        except InvalidOperation:
+            raise ValueError("has too many digits") from None
+    else:
+        raise ValueError("must be a number, such as 12 or 0.5")
+    if not number.is_finite():
+        raise ValueError("must be a finite number, not NaN or infinity")
+    if number < 0:
+        raise ValueError("must not be negative")
+    if number > most:
+        raise ValueError(f"is too large: {limit} {most:,}")
+    return number
+
+
+def _rounded(number: Decimal) -> Decimal:
+    number = number.quantize(_STEP, ROUND_HALF_EVEN)
+    whole = int(number)
+    # normalize() alone would spell 100 as 1E+2, and keep the sign of -0.
+    return Decimal(whole) if whole == number else number.normalize()
+
+
+def _units(value: object) -> int:
+    number = _number(value, CEILING, "the limit MECFED_MAX_UNITS can be at most")
+    if number != int(number):
+        raise ValueError("must be a whole number of units")
+    return int(number)
+
+
+def _money(value: object) -> Decimal:
+    return _rounded(_number(value, CEILING, "the limit MECFED_MAX_MONEY can be at most"))
+
+
+def _latency(value: object) -> Decimal:
+    return _rounded(_number(value, MAX_LATENCY_MS, "a latency in ms can be at most"))
+
+
+def _storable(value: object) -> object:
+    if isinstance(value, str) and any(unicodedata.category(c) in ("Cc", "Cs") for c in value[:999]):
+        raise ValueError("must not hold control characters or broken Unicode")
+    return value
+
+
+def _upper(value: object) -> object:
+    return value.strip().upper() if isinstance(value, str) else value
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _no_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) > 30:
+        # Spelling out 1e999999999 as an integer would take minutes.
+        raise ValueError("has too many digits")
+    return value
+
+
+_AT_LEAST_ZERO: dict[str, Any] = {"type": "number", "minimum": 0}
+_DECIMAL_IN = WithJsonSchema(
+    {"anyOf": [_AT_LEAST_ZERO, {"type": "string", "pattern": f"^{_NUMBER}$"}]}, mode="validation"
+)
+_DECIMAL_OUT = WithJsonSchema(_AT_LEAST_ZERO, mode="serialization")
+
+Upper = BeforeValidator(_upper)
+Lower = BeforeValidator(_lower)
+Storable = BeforeValidator(_storable)
+Numeric = BeforeValidator(_no_boolean)
+
+MspId = Annotated[
+    str,
+    BeforeValidator(clean_id),
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_ID_LENGTH}),
+]
+Units = Annotated[int, BeforeValidator(_units), WithJsonSchema({"type": "integer", "minimum": 0})]
+Money = Annotated[Decimal, BeforeValidator(_money), _DECIMAL_IN, _DECIMAL_OUT]
+Latency = Annotated[Decimal, BeforeValidator(_latency), _DECIMAL_IN, _DECIMAL_OUT]
+# Money that the broker worked out: of either sign and any size.
+Amount = Annotated[Decimal, WithJsonSchema({"type": "number"})]
