@@ -6,14 +6,22 @@ from decimal import ROUND_HALF_EVEN, Decimal, InvalidOperation
 from functools import lru_cache
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, WithJsonSchema
+from pydantic import (
+    BeforeValidator,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WithJsonSchema,
+    WrapValidator,
+)
+
+from app.errors import Fault, InvalidField, InvalidInput
 
 PLACES = 9
 MAX_ID_LENGTH = 64
-MAX_LATENCY_MS = 10**9
-# No setting may go above this: a whole market's units must fit 64 bits, and one MSP's a double.
-CEILING = 10**12
+# Settings may lower this but not raise it: with nine decimals, a sum of three prices fits 64 bits.
+CEILING = 10**9
 
+_BATCH = 50
 _STEP = Decimal(1).scaleb(-PLACES)
 _NUMBER = r"\s*[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?\s*"
 _SPELLED = re.compile(rf"{_NUMBER}|[+-]?(?i:nan|inf|infinity)")
@@ -46,7 +54,7 @@ def id_key(msp_id: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", msp_id).casefold())
 
 
-def _number(value: object, most: int, limit: str) -> Decimal:
+def _number(value: object, limit: str) -> Decimal:
     if type(value) is Decimal:
         number = value
     elif type(value) is int:
@@ -62,8 +70,8 @@ def _number(value: object, most: int, limit: str) -> Decimal:
         raise ValueError("must be a finite number, not NaN or infinity")
     if number < 0:
         raise ValueError("must not be negative")
-    if number > most:
-        raise ValueError(f"is too large: {limit} {most:,}")
+    if number > CEILING:
+        raise ValueError(f"must be at most {CEILING:,} {limit}")
     return number
 
 
@@ -75,18 +83,18 @@ def _rounded(number: Decimal) -> Decimal:
 
 
 def _units(value: object) -> int:
-    number = _number(value, CEILING, "the limit MECFED_MAX_UNITS can be at most")
+    number = _number(value, "(MECFED_MAX_UNITS)")
     if number != int(number):
         raise ValueError("must be a whole number of units")
     return int(number)
 
 
 def _money(value: object) -> Decimal:
-    return _rounded(_number(value, CEILING, "the limit MECFED_MAX_MONEY can be at most"))
+    return _rounded(_number(value, "(MECFED_MAX_MONEY)"))
 
 
 def _latency(value: object) -> Decimal:
-    return _rounded(_number(value, MAX_LATENCY_MS, "a latency in ms can be at most"))
+    return _rounded(_number(value, "milliseconds"))
 
 
 def _storable(value: object) -> object:
@@ -112,12 +120,32 @@ def _no_boolean(value: object) -> object:
     return value
 
 
-_AT_LEAST_ZERO: dict[str, Any] = {"type": "number", "minimum": 0}
-_DECIMAL_IN = WithJsonSchema(
-    {"anyOf": [_AT_LEAST_ZERO, {"type": "string", "pattern": f"^{_NUMBER}$"}]}, mode="validation"
-)
-_DECIMAL_OUT = WithJsonSchema(_AT_LEAST_ZERO, mode="serialization")
+def _in_batches(value: object, validate: ValidatorFunctionWrapHandler) -> Any:
+    """Validate a long list bit by bit, so that a million faults cost no more than a few."""
+    if not isinstance(value, list) or len(value) <= _BATCH:
+        return validate(value)
+    items: list[Any] = []
+    faults: list[Fault] = []
+    for start in range(0, len(value), _BATCH):
+        try:
+            items += validate(value[start : start + _BATCH])
+        except ValidationError as error:
+            found = InvalidInput.from_pydantic(error.errors(include_input=False)).faults
+            faults += (Fault((start + int(f.loc[0]), *f.loc[1:]), f.msg) for f in found)
+            if len(faults) >= _BATCH:
+                break
+    if faults:
+        raise InvalidField(faults)
+    return items
 
+
+_IN_RANGE: dict[str, Any] = {"type": "number", "minimum": 0, "maximum": CEILING}
+_DECIMAL_IN = WithJsonSchema(
+    {"anyOf": [_IN_RANGE, {"type": "string", "pattern": f"^{_NUMBER}$"}]}, mode="validation"
+)
+_DECIMAL_OUT = WithJsonSchema(_IN_RANGE, mode="serialization")
+
+Batched = WrapValidator(_in_batches)
 Upper = BeforeValidator(_upper)
 Lower = BeforeValidator(_lower)
 Storable = BeforeValidator(_storable)
@@ -128,7 +156,7 @@ MspId = Annotated[
     BeforeValidator(clean_id),
     WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_ID_LENGTH}),
 ]
-Units = Annotated[int, BeforeValidator(_units), WithJsonSchema({"type": "integer", "minimum": 0})]
+Units = Annotated[int, BeforeValidator(_units), WithJsonSchema(_IN_RANGE | {"type": "integer"})]
 Money = Annotated[Decimal, BeforeValidator(_money), _DECIMAL_IN, _DECIMAL_OUT]
 Latency = Annotated[Decimal, BeforeValidator(_latency), _DECIMAL_IN, _DECIMAL_OUT]
 # Money that the broker worked out: of either sign and any size.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from app.errors import Fault, InvalidInput, Location
+from app.game.fields import CEILING
 from app.game.market import Market, Profile
 
 
@@ -11,8 +12,8 @@ from app.game.market import Market, Profile
 class Limits:
     max_msps: int = 20_000
     max_links: int = 1_000_000
-    max_units: int = 10**9
-    max_money: int = 10**9
+    max_units: int = CEILING
+    max_money: int = CEILING
 
     def check_size(self, msps: int, links: int, loc: Location = ()) -> None:
         """Refuse a market that would hold this many MSPs and links."""

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.dataclasses import dataclass
 
 from app.errors import Fault, InvalidField
-from app.game.fields import Latency, Money, MspId, Storable, Units, Upper, id_key
+from app.game.fields import Batched, Latency, Money, MspId, Storable, Units, Upper, id_key
 
 ServicePolicy = Annotated[Literal["MP", "LRF"], Upper]
 DemandPreference = Annotated[Literal["AS", "LSO", "LSF"], Upper]
@@ -68,7 +68,7 @@ class Profile(BaseModel):
         description="Who may serve its users. `AS`: anyone. `LSO`: only itself. `LSF`: itself "
         "as far as its capacity goes, even at a loss, then anyone.",
     )
-    links: list[Link] = Field(
+    links: Annotated[list[Link], Batched] = Field(
         default_factory=list,
         description="Whom this MSP can reach to serve. A link to an id that is not registered is "
         "kept, and used once that MSP joins.",
@@ -100,7 +100,7 @@ class Market(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    msps: list[Profile] = Field(description="One profile for each MSP.")
+    msps: Annotated[list[Profile], Batched] = Field(description="One profile for each MSP.")
 
     @model_validator(mode="after")
     def _ids_are_distinct(self) -> Self:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from app.errors import InvalidField
-from app.game.fields import Lower, MspId, Numeric, Upper, id_key
+from app.game.fields import Batched, Lower, MspId, Numeric, Upper, id_key
 
 Method = Literal["merge_and_split", "optimal", "given"]
 PayoutRule = Literal["banzhaf", "shapley", "core", "prices", "nucleolus"]
@@ -32,7 +32,7 @@ class Options(BaseModel):
         description="How profit is shared; `null` means `banzhaf`, or `core` with method "
         "`optimal`. `core`, `prices` and `nucleolus` are stable, and need method `optimal`.",
     )
-    structure: list[list[MspId]] | None = Field(
+    structure: Annotated[list[Annotated[list[MspId], Batched]], Batched] | None = Field(
         default=None,
         description="For method `given`: each federation as a list of ids. MSPs left out work "
         "alone.",

@@ -1,0 +1,105 @@
+"""Coalition values from the compiled kernel."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from app.game.engines import Values, lemon
+from app.game.kernel import dense, layout, sparse
+from app.game.network import Members, Network
+from app.game.pace import Pace
+from app.game.transport import Ints, Solution, Transport
+
+# A table is filled in parts of 2^this subsets, to share among threads and to stop promptly.
+_PART = 11
+_LARGE_PART = 14
+_NO_FLOATS = np.zeros(0)
+
+
+class KernelEngine:
+    def __init__(self, network: Network, pace: Pace, threads: int = 1) -> None:
+        self.evaluated = 0
+        self._network, self._pace, self._threads = network, pace, threads
+        transport = network.transport
+        self._nodes, self._entries = layout.pack(network, transport)
+        best = np.zeros(len(transport.amount))
+        np.maximum.at(best, transport.head, transport.gain.astype(float))
+        earned = (best * transport.amount).reshape(-1, 2).sum(axis=1)
+        self._most: list[float] = (earned + np.abs(np.array(network.base, float))).tolist()
+        self._all_narrow = sum(self._most) < 2.0**61
+
+    def _rough(self, members: Members, length: int) -> layout.Floats:
+        narrow = self._all_narrow or sum(self._most[member] for member in members) < 2.0**61
+        return _NO_FLOATS if narrow else np.empty(length)
+
+    def _in_parts(self, count: int, work: Callable[[int], None]) -> None:
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            for done, _ in enumerate(pool.map(work, range(count)), 1):
+                if done < count:
+                    self._pace.tick(done / count)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def value(self, members: Members) -> int:
+        size = len(members)
+        if size > dense.MAX_MEMBERS:
+            added = self.marginals(np.array([members[::-1]], np.int64), np.array([size], np.int64))
+            return sum(added[0].tolist())
+        self.evaluated += 1
+        wrapped, rough = np.empty(1, np.int64), self._rough(members, 1)
+        order = np.array(members, np.int64)
+        dense.walk(order, 0, (1 << size) - 1, self._nodes, self._entries, wrapped, rough)
+        return int(layout.unwrap(wrapped, rough)[0])
+
+    def table(self, members: Members) -> Values:
+        size, order = len(members), np.array(members, np.int64)
+        self.evaluated += (1 << size) - 1
+        wrapped, rough = np.empty(1 << size, np.int64), self._rough(members, 1 << size)
+        if size <= _PART + 1:
+            dense.walk(order, size, 0, self._nodes, self._entries, wrapped, rough)
+        else:
+            free = min(max(_PART, size - 6), _LARGE_PART)
+
+            def fill(part: int) -> None:
+                at = slice(part << free, part + 1 << free)
+                dense.walk(
+                    order, free, at.start, self._nodes, self._entries, wrapped[at], rough[at]
+                )
+
+            self._in_parts(1 << size - free, fill)
+        return layout.unwrap(wrapped, rough)
+
+    def marginals(self, orders: Ints, kept: Ints) -> Values:
+        self.evaluated += orders.size
+        wrapped, rough = np.empty(orders.shape, np.int64), np.empty(orders.shape)
+        arcs, rows = len(self._network.transport.gain), max(1, 8192 // orders.shape[1])
+
+        def fill(part: int) -> None:
+            at = slice(part * rows, (part + 1) * rows)
+            sparse.replay(
+                orders[at], kept[at], self._nodes, self._entries, arcs, wrapped[at], rough[at]
+            )
+
+        if len(orders) <= rows:
+            fill(0)
+        else:
+            self._in_parts(-(-len(orders) // rows), fill)
+        return layout.unwrap(wrapped, rough)
+
+    def optimum(self, transport: Transport) -> Solution:
+        self.evaluated += 1
+        if lemon.fits(transport):
+            return transport.prove(lemon.solve(transport))
+        # Only money is ever too large for LEMON, and with money no node has to be filled.
+        order = np.arange(len(self._network))[None, ::-1].copy()
+        flow, price = sparse.replay(
+            order,
+            np.array([order.size], np.int64),
+            *layout.pack(self._network, transport),
+            len(transport.gain),
+            np.empty(order.shape, np.int64),
+            np.empty(order.shape),
+        )
+        return transport.prove(Solution(flow, price))

@@ -1,0 +1,1 @@
+"""Compiled loops that compute coalition values. Only this package imports numba."""
