@@ -1,0 +1,103 @@
+"""The three ways to form federations. Each gives them with their payouts, and a plan."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from app.errors import SolveError
+from app.game import plans
+from app.game.books import Formed
+from app.game.coalitions import MarketGame
+from app.game.fields import id_key
+from app.game.network import Members, Network, components
+from app.game.optimum import Optimum
+from app.game.options import STABLE_RULES
+from app.game.pace import Pace
+from app.game.payouts import Shares
+from app.game.search import Search
+from app.game.transport import Ints
+
+
+@dataclass(frozen=True)
+class Formation:
+    federations: list[Formed]
+    units: Ints
+    converged: bool = True
+    warnings: list[str] = field(default_factory=list)
+
+
+def neighbours(network: Network) -> list[list[int]]:
+    """For each MSP, the others that it may serve or be served by."""
+    size, provider, client = len(network), network.provider, network.client
+    both = np.sort(np.concatenate([provider * size + client, client * size + provider]))
+    one, other = np.divmod(both[np.diff(both, prepend=-1) != 0], max(size, 1))
+    start, others = np.searchsorted(one, np.arange(size + 1)).tolist(), other.tolist()
+    return [others[start[at] : start[at + 1]] for at in range(size)]
+
+
+def _plan_within(game: MarketGame, formed: list[Formed], pace: Pace) -> Ints:
+    pace.stage("solving the plans", 0.85)
+    problem = game.network.within(federation.members for federation in formed)
+    return plans.best_plan(game.network, game.engine, problem, game.engine.optimum(problem))
+
+
+def _share_each(game: MarketGame, structure: list[Members], pace: Pace) -> list[Formed]:
+    formed = []
+    for done, members in enumerate(structure):
+        pace.step(done / len(structure), (done + 1) / len(structure))
+        formed.append(Formed(members, game.shares(members), game.options.payout_rule))
+    return formed
+
+
+def merge_and_split(game: MarketGame, pace: Pace) -> Formation:
+    pace.stage("merging and splitting", 0.75)
+    network, options = game.network, game.options
+    outcome = Search(game, neighbours(network), network.fingerprints, options, pace).best()
+    formed = [Formed(*paid, options.payout_rule) for paid in outcome.federations]
+    late = f"the time limit of {options.time_limit_s:g} s ended the search before it converged"
+    warnings = [] if outcome.converged else [late]
+    return Formation(formed, _plan_within(game, formed, pace), outcome.converged, warnings)
+
+
+def given(game: MarketGame, pace: Pace) -> Formation:
+    pace.stage("sharing the profit", 0.75)
+    position = game.network.position
+    structure = [
+        tuple(sorted(position[id_key(member)] for member in members))
+        for members in game.options.structure or []
+    ]
+    structure += [(alone,) for alone in np.flatnonzero(game.network.labels(structure) < 0).tolist()]
+    formed = _share_each(game, structure, pace)
+    return Formation(formed, _plan_within(game, formed, pace))
+
+
+def optimal(game: MarketGame, optimum: Optimum, pace: Pace) -> Formation:
+    pace.stage("solving the plans", 0.4)
+    network, options = game.network, game.options
+    units = plans.best_plan(network, game.engine, network.transport, optimum.solution)
+    structure = components(len(network), network.provider[units > 0], network.client[units > 0])
+    pace.stage("sharing the profit", 0.85)
+    if options.payout_rule not in STABLE_RULES:
+        return Formation(_share_each(game, structure, pace), units)
+
+    # Members of different federations can leave together, so a whole group is shared at once.
+    due, warnings = {}, []
+    for done, group in enumerate(network.groups):
+        pace.step(done / len(network.groups), (done + 1) / len(network.groups))
+        shares, rule = optimum.stable_shares(group, pace)
+        for member, numerator in zip(group, shares.numerators, strict=True):
+            due[member] = numerator, shares.denominator, rule
+        if rule != options.payout_rule:
+            first = min(network.ids[member] for member in group)
+            warnings.append(
+                f"the sharable group of {first!r} has {len(group)} MSPs, above exact_limit "
+                f"{options.exact_limit}, so it is paid by 'prices' instead of 'core'"
+            )
+    formed = []
+    for members in structure:
+        numerators, (_, denominator, rule) = [due[member][0] for member in members], due[members[0]]
+        value, rest = divmod(sum(numerators), denominator)
+        if rest:
+            raise SolveError("a federation's stable payouts do not add up to its profit")
+        formed.append(Formed(members, Shares(value, numerators, denominator), rule))
+    return Formation(formed, units, warnings=warnings)
