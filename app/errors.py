@@ -66,3 +66,65 @@ class InvalidInput(MecfedError):
 
 class InvalidField(InvalidInput, ValueError):
     """Raised in a pydantic validator, to name a place inside the value that it checks."""
+
+
+class SetupError(MecfedError):
+    """The settings or the machine do not let a command start."""
+
+
+class Refusal(MecfedError):
+    """A well-formed request that is not carried out. Each kind knows its HTTP status."""
+
+    status: int
+
+    def __init__(self, detail: str, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(detail)
+        self.headers = headers
+
+
+class Unauthenticated(Refusal):
+    """The key is missing, unknown or revoked."""
+
+    status = 401
+
+
+class Forbidden(Refusal):
+    """The key's role does not allow this."""
+
+    status = 403
+
+
+class NotFound(Refusal):
+    """There is no such thing, or none that this key may see."""
+
+    status = 404
+
+
+class Conflict(Refusal):
+    """The request does not fit the current state."""
+
+    status = 409
+
+
+class PreconditionFailed(Refusal):
+    """`If-Match` does not hold: someone else changed it first."""
+
+    status = 412
+
+
+class TooLarge(Refusal):
+    """The body is over its size limit."""
+
+    status = 413
+
+
+class TooMany(Refusal):
+    """The key is over a limit for now; see `Retry-After`."""
+
+    status = 429
+
+
+class Unavailable(Refusal):
+    """The broker or its database is not ready; try again."""
+
+    status = 503

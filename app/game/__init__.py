@@ -16,6 +16,7 @@ __all__ = [
     "Progress",
     "Result",
     "check",
+    "needs_check",
     "solve",
     "warm_up",
 ]
@@ -41,9 +42,14 @@ def solve(
     return solver.solve(market, options or Options(), progress, threads)
 
 
+def needs_check(options: Options) -> bool:
+    """Whether there is any market to which these options cannot apply."""
+    return options.method == "given" or options.payout_rule == "nucleolus"
+
+
 def check(market: Market, options: Options) -> None:
     """Raise `InvalidInput` if the options cannot apply to this market. Loads no solver."""
-    if options.method == "given" or options.payout_rule == "nucleolus":
+    if needs_check(options):
         from app.game import applicability, network
 
         applicability.check(network.build(market, options.case), options)

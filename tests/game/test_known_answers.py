@@ -4,13 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from app import examples
 from app.game import Options, solve
 from app.game.network import build
-from tests.support.markets import aws
+from tests.support.markets import FIVE, aws
 from tests.support.oracle import structure
-
-FIVE = examples.load("five-msps")
 
 
 @pytest.mark.parametrize("engine", ["kernel", "pulp"])

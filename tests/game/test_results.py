@@ -5,14 +5,13 @@ from decimal import Decimal
 
 import pytest
 
-from app import examples
 from app.errors import InvalidInput, SolveError
 from app.experiments.markets import gaussian, geographic
 from app.game import Market, Options, check, plans, solve
 from app.game.engines import highs
 from app.game.engines.compiled import KernelEngine
 from app.game.result import own_warnings
-from tests.support.markets import market_of, mixed, profile, varied
+from tests.support.markets import FIVE, market_of, mixed, profile, varied
 from tests.support.oracle import Oracle, answer, paid
 
 STEP = Decimal("1e-6")
@@ -111,7 +110,7 @@ def test_a_wrong_plan_from_the_solver_fails_the_run(monkeypatch):
     honest = highs.solve
     monkeypatch.setattr(highs, "solve", lambda p: replace(honest(p), flow=honest(p).flow - 1))
     with pytest.raises(SolveError, match="whole numbers"):
-        solve(examples.load("five-msps"))
+        solve(FIVE)
 
 
 def test_a_wrong_value_from_the_kernel_fails_the_run(monkeypatch):
@@ -166,4 +165,4 @@ def test_at_the_time_limit_other_methods_fail_and_say_what_to_change():
 @pytest.mark.parametrize("call", [check, solve])
 def test_options_that_do_not_fit_the_market_say_what_to_use(call, options, message):
     with pytest.raises(InvalidInput, match=message):
-        call(examples.load("five-msps"), options)
+        call(FIVE, options)

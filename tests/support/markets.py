@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from app import codec
+from app import codec, examples
+from app.experiments.markets import gaussian
 from app.game import Market
 
 ROOT = Path(__file__).parents[2]
@@ -77,3 +78,9 @@ def varied(seed, size=6):
     """In turn: many ties, decimals, and wide ranges."""
     styles = [{}, {"money": 300, "step": "0.01"}, {"units": 1000, "money": 900}]
     return mixed(seed, size, **styles[seed % 3])
+
+
+FIVE = examples.load("five-msps")
+# Through PuLP, these take a few seconds and many minutes.
+SLOW = {"method": "optimal", "engine": "pulp"}
+SECONDS_LONG, ENDLESS = gaussian(10), gaussian(18)

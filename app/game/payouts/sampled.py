@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from app.game.engines import Engine, Values
+from app.game.intervals import student_95
 from app.game.kernel.layout import Floats
 from app.game.network import Members
 from app.game.payouts import Shares, power
@@ -30,11 +31,10 @@ def _by_member(engine: Engine, members: Members, places: Ints, kept: Ints) -> Va
 
 def _half_widths(deviations: Floats) -> list[Fraction]:
     count = len(deviations)
-    student = 1.96 + 2.5 / count
     spread = deviations - deviations.mean(axis=0)
     # Contributions are skewed, so a sample that misses the rare large ones looks too tidy. Allow
     # for one more as far out as the farthest seen.
-    widths = student * spread.std(axis=0, ddof=1) / math.sqrt(count)
+    widths = student_95(count) * spread.std(axis=0, ddof=1) / math.sqrt(count)
     widths += np.abs(spread).max(axis=0) / count
     # Three digits are all that an error means, and they hide how a platform rounds.
     return [Fraction(f"{width:.3g}") for width in widths.tolist()]

@@ -1,0 +1,78 @@
+"""Settings, read from MECFED_* environment variables."""
+
+from typing import Annotated, Any, Literal
+
+from platformdirs import user_data_path
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from app import codec
+from app.errors import Fault, InvalidInput, SetupError
+from app.game import Limits, Options
+from app.game.fields import CEILING, Upper
+
+MB = 2**20
+Count = Annotated[int, Field(ge=1)]
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+
+
+def _default_database() -> SecretStr:
+    return SecretStr(f"sqlite:///{user_data_path('mecfed', appauthor=False) / 'mecfed.sqlite3'}")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="MECFED_", env_ignore_empty=True, frozen=True)
+
+    database_url: SecretStr = Field(default_factory=_default_database)
+    admin_key: SecretStr | None = None
+    log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], Upper] = "INFO"
+
+    max_msps: Count = Limits.max_msps
+    max_links: Count = Limits.max_links
+    max_units: Count = Field(default=Limits.max_units, le=CEILING)
+    max_money: Count = Field(default=Limits.max_money, le=CEILING)
+    max_market_bytes: Count = 128 * MB
+    max_what_if_bytes: Count = 8 * MB
+    max_body_bytes: Count = 2 * MB
+    max_unfinished_runs: Count = 10
+    max_subscriptions: Count = 20
+    rate_limit_per_minute: int = Field(default=30_000, ge=0)
+
+    solver_threads: Count | None = None
+    worker_timeout_s: Seconds = Field(default=30, ge=2)
+    run_retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    auto_run: bool = False
+    auto_run_delay_s: Seconds = 5
+    auto_run_options: Annotated[Options, NoDecode] = Options()
+
+    send_notices: bool = True
+    allow_private_webhooks: bool = False
+    webhook_retry_s: Seconds = 5
+
+    @field_validator("auto_run_options", mode="before")
+    @classmethod
+    def _from_json(cls, value: Any) -> Any:
+        try:
+            return codec.parse(value) if isinstance(value, str) else value
+        except InvalidInput as error:
+            raise ValueError(str(error)) from None
+
+    @field_validator("admin_key")
+    @classmethod
+    def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key and not all("!" <= character <= "~" for character in key.get_secret_value()):
+            raise ValueError("must be ASCII with no spaces, since it is sent in a header")
+        return key
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.max_msps, self.max_links, self.max_units, self.max_money)
+
+
+def load(**overrides: Any) -> Settings:
+    try:
+        return Settings(**overrides)
+    except ValidationError as error:
+        faults = InvalidInput.from_pydantic(error.errors(include_input=False)).faults
+        named = [Fault((f"MECFED_{f.loc[0]}".upper(), *f.loc[1:]), f.msg) for f in faults]
+        raise SetupError("; ".join(map(str, named))) from None

@@ -1,0 +1,40 @@
+"""The record of who changed which profile when."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, insert, select
+
+from app.game.fields import id_key
+from app.store.keys import Key, Role
+from app.store.paging import Paging
+from app.store.tables import changes
+
+
+class Change(BaseModel):
+    """One change to one profile."""
+
+    at: datetime = Field(description="When it was made.")
+    msp: str = Field(description="The profile's id.")
+    action: Literal["created", "updated", "deleted"] = Field(description="What was done.")
+    key_id: str = Field(description="The key that did it, which may since have been revoked.")
+    key_name: str | None = Field(description="That key's name.")
+    role: Role = Field(description="That key's role.")
+
+
+def record(
+    connection: Connection, at: datetime, by: Key, actions: Iterable[tuple[str, str]]
+) -> None:
+    who = {"at": at, "key_id": by.id, "key_name": by.name, "role": by.role}
+    rows = [who | {"action": action, "msp": msp, "msp_key": id_key(msp)} for action, msp in actions]
+    connection.execute(insert(changes), rows)
+
+
+def page(
+    connection: Connection, paging: Paging, msp: str | None
+) -> tuple[list[Change], int | None]:
+    query = select(changes).where(*([changes.c.msp_key == id_key(msp)] if msp else []))
+    rows, cursor = paging.fetch(connection, query, changes.c.number, newest_first=True)
+    return [Change.model_validate(dict(row)) for row in rows], cursor

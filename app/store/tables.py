@@ -1,0 +1,164 @@
+"""The schema. A change here needs a new revision under alembic/versions."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time that comes back in UTC from both databases."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+# SQLite numbers rows by itself only in a column declared INTEGER, which has 64 bits there.
+Serial = BigInteger().with_variant(Integer(), "sqlite")
+
+metadata = MetaData(
+    naming_convention={
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "pk": "pk_%(table_name)s",
+    }
+)
+
+# One row. Its counters tell every process whether what it has cached still holds.
+state = Table(
+    "state",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("registry_version", BigInteger, nullable=False),
+    Column("keys_version", BigInteger, nullable=False),
+    Column("msp_count", BigInteger, nullable=False),
+    Column("link_count", BigInteger, nullable=False),
+    Column("published_run", BigInteger),
+    # The first and last change to the registry that no run has been submitted for.
+    Column("first_unsolved_at", Moment),
+    Column("last_unsolved_at", Moment),
+)
+
+# Documents are JSON as `codec.dumps` writes it, so that decimals stay exact.
+msps = Table(
+    "msps",
+    metadata,
+    Column("key", Text, primary_key=True),
+    Column("id", Text, nullable=False),
+    Column("position", BigInteger, nullable=False, index=True),
+    Column("link_count", Integer, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+)
+
+changes = Table(
+    "changes",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("at", Moment, nullable=False),
+    Column("key_id", Text, nullable=False),
+    Column("key_name", Text),
+    Column("role", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    Column("msp", Text, nullable=False),
+    Column("msp_key", Text, nullable=False, index=True),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("digest", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("msp", Text),
+    Column("name", Text),
+    Column("created_at", Moment, nullable=False),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("owner", Text, nullable=False),
+    Column("idempotency_key", Text),
+    Column("request_digest", Text, nullable=False),
+    # Null for a what-if run.
+    Column("registry_version", BigInteger),
+    Column("options", LargeBinary, nullable=False),
+    Column("status", Text, nullable=False, index=True),
+    Column("progress", Double, nullable=False),
+    Column("stage", Text),
+    Column("error", Text),
+    Column("summary", LargeBinary),
+    Column("created_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment, index=True),
+    # Only the holder of the lease may report on a run or finish it.
+    Column("lease", Text),
+    Column("heartbeat_at", Moment),
+    Column("deaths", Integer, nullable=False),
+    Column("job_id", BigInteger),
+    UniqueConstraint("owner", "idempotency_key"),
+    sqlite_autoincrement=True,
+)
+
+# Apart from `runs`, so that a heartbeat does not rewrite megabytes.
+snapshots, results = (
+    Table(
+        name,
+        metadata,
+        Column("run", BigInteger, ForeignKey("runs.number", ondelete="CASCADE"), primary_key=True),
+        Column("document", LargeBinary, nullable=False),
+    )
+    for name in ("snapshots", "results")
+)
+
+subscriptions = Table(
+    "subscriptions",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("owner", Text, nullable=False, index=True),
+    Column("url", Text, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("last_delivered_at", Moment),
+    Column("last_error", Text),
+)
+
+notices = Table(
+    "notices",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column(
+        "subscription",
+        Text,
+        ForeignKey("subscriptions.id", ondelete="CASCADE"),
+        nullable=False,
+        index=True,
+    ),
+    Column("body", LargeBinary, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("due_at", Moment, nullable=False, index=True),
+)

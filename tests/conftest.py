@@ -1,0 +1,73 @@
+from contextlib import closing
+
+import pytest
+
+from app import game
+from tests.support.postgres import Postgres
+from tests.support.processes import Site
+
+DATABASES = ["sqlite", "postgres"]
+
+
+def pytest_configure(config):
+    # Once, before parallel workers and the servers that they start would each compile it.
+    if not hasattr(config, "workerinput"):
+        game.warm_up()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+def _site(request, kind, folder):
+    if kind == "postgres":
+        return closing(Site(request.getfixturevalue("postgres").new_database(), folder))
+    return closing(Site(f"sqlite:///{folder}/100% mecfed.sqlite3", folder))
+
+
+@pytest.fixture(params=DATABASES)
+def site(request, tmp_path):
+    """An empty database of each kind."""
+    with _site(request, request.param, tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def sqlite_site(request, tmp_path):
+    with _site(request, "sqlite", tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def postgres_site(request, tmp_path):
+    with _site(request, "postgres", tmp_path) as made:
+        yield made
+
+
+@pytest.fixture(scope="session")
+def _shared_servers(request, tmp_path_factory):
+    servers = {}
+
+    def get(kind):
+        if kind not in servers:
+            site = _site(request, kind, tmp_path_factory.mktemp(kind)).thing
+            request.addfinalizer(site.close)
+            servers[kind] = site.broker()
+        return servers[kind]
+
+    return get
+
+
+@pytest.fixture(params=DATABASES)
+def server(request, _shared_servers):
+    """A running broker on each database, shared between tests, with an empty registry."""
+    shared = _shared_servers(request.param)
+    shared.client().ok("PUT", "/market", {"msps": []})
+    return shared
+
+
+@pytest.fixture
+def admin(server):
+    return server.client()
