@@ -1,0 +1,67 @@
+"""Everything that an API process does besides answering requests."""
+
+from functools import partial
+
+from app.runs import chores
+from app.runs.chores import Chore
+from app.runs.executor import Executor
+from app.runs.notify import Courier
+from app.settings import Settings
+from app.store.database import Database
+
+
+class Background:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database, self._silence_s = database, settings.worker_timeout_s
+        self._executor = None if database.is_postgres else Executor(database, settings)
+        self._courier = Courier(database, settings)
+        self._solver: Chore | None = None
+        self._chores = [
+            Chore(
+                "recovery", self._silence_s / 10, partial(chores.recover, database, self._silence_s)
+            )
+        ]
+        if self._executor:
+            self._solver = Chore(
+                "solver", 0.5, partial(chores.solve_queued, database, self._executor)
+            )
+            self._chores.append(self._solver)
+        if settings.send_notices:
+            self._chores.append(Chore("notices", 0.25, self._courier.dispatch))
+        if settings.auto_run:
+            self._chores.append(
+                Chore("auto-run", 0.25, partial(chores.auto_run, database, settings))
+            )
+        if days := settings.run_retention_days:
+            every_s = min(max(days * 86_400 / 10, 0.5), 600)
+            self._chores.append(
+                Chore("retention", every_s, partial(chores.drop_old_runs, database, days))
+            )
+
+    def start(self) -> None:
+        if self._executor:
+            # This process is the only solver, so a run marked as running was left by a crash.
+            chores.recover(self._database, 0)
+        for chore in self._chores:
+            chore.start()
+
+    def wake(self) -> None:
+        """A run has been queued."""
+        if self._solver:
+            self._solver.wake()
+
+    def workers(self) -> int:
+        """How many could solve a run now. Raises while the database is down."""
+        with self._database.read() as connection:
+            if self._executor:
+                return int(self._executor.ready.is_set())
+            from app.runs import jobs
+
+            return jobs.live_workers(connection, self._silence_s)
+
+    def stop(self) -> None:
+        if self._executor:
+            self._executor.close()
+        for chore in self._chores:
+            chore.stop()
+        self._courier.close()

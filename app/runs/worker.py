@@ -1,0 +1,72 @@
+"""A queue worker on PostgreSQL."""
+
+import asyncio
+import logging
+import signal
+from contextlib import suppress
+from functools import partial
+
+from procrastinate import App, PsycopgConnector
+
+from app import logs
+from app.runs import chores, jobs
+from app.runs.executor import Executor
+from app.settings import Settings
+from app.store.database import Database
+
+_RETRY_S = 1
+
+
+async def _take_jobs(database: Database, settings: Settings, executor: Executor) -> None:
+    """Procrastinate's worker ends at the first database error, so it is started again and again."""
+    url = database.engine.url.set(drivername="postgresql").render_as_string(hide_password=False)
+    while not executor.stopping.is_set():
+        try:
+            # The worker registers, and so counts as alive, only once it can solve.
+            await asyncio.to_thread(executor.prepare)
+            queue = App(connector=PsycopgConnector(conninfo=url, min_size=1, max_size=3, timeout=5))
+
+            @queue.task(name=jobs.TASK)
+            async def solve(run_id: str) -> None:
+                await asyncio.to_thread(executor.execute, run_id)
+
+            async with queue.open_async():
+                logs.event("worker ready")
+                await queue.run_worker_async(
+                    delete_jobs="always",
+                    install_signal_handlers=False,
+                    fetch_job_polling_interval=2,
+                    update_heartbeat_interval=settings.worker_timeout_s / 6,
+                    stalled_worker_timeout=settings.worker_timeout_s,
+                )
+        except Exception as error:
+            logs.event("worker interrupted", logging.WARNING, error=type(error).__name__)
+        await asyncio.sleep(_RETRY_S)
+
+
+async def _until_signalled(database: Database, settings: Settings, executor: Executor) -> None:
+    work = asyncio.create_task(_take_jobs(database, settings, executor))
+
+    def stop() -> None:
+        executor.stopping.set()
+        work.cancel()
+
+    for number in signal.SIGTERM, signal.SIGINT:
+        asyncio.get_running_loop().add_signal_handler(number, stop)
+    with suppress(asyncio.CancelledError):
+        await work
+
+
+def work(database: Database, settings: Settings) -> None:
+    """Solve queued runs until SIGTERM or SIGINT, then hand back the one in progress."""
+    executor, silence_s = Executor(database, settings), settings.worker_timeout_s
+    recovery = chores.Chore(
+        "recovery", silence_s / 10, partial(chores.recover, database, silence_s)
+    )
+    recovery.start()
+    try:
+        asyncio.run(_until_signalled(database, settings, executor))
+    finally:
+        executor.close()
+        recovery.stop()
+    logs.event("worker stopped")
