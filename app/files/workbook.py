@@ -1,0 +1,114 @@
+"""XLSX workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import date, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+import openpyxl
+
+from app.errors import InvalidInput
+from app.files.delimited import tidy
+from app.files.source import Cell, Row, Sheet, Source, Unreadable, quoted, row_of, some
+
+_SHEET_NAMES = {"msps": "msp|profile|provider", "latency": "laten|rtt|ping", "link_cost": "cost"}
+# Empty cells count too: a few bytes of XML can stand for millions of them.
+_MAX_CELLS = 5_000_000
+_UNCOMPUTED = Unreadable("a formula with no saved value (open the workbook and save it again)")
+
+
+def _cell(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return Unreadable(f"the truth value {str(value).upper()}")
+    if isinstance(value, date | time | timedelta):
+        return Unreadable(f"the date or time {value}")
+    if isinstance(value, int | float):
+        if "%" in (cell.number_format or ""):
+            return Unreadable(f"the percentage {value:.2%}")
+        return Decimal(str(value))
+    if cell.data_type == "e" and value != "#N/A":
+        return Unreadable(f"the error {value}")
+    return tidy(str(value))
+
+
+def _check_size(source: Source) -> bool:
+    """Refuse a workbook that unpacks too far. Returns whether it has formulas."""
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        # zipfile never yields more of a member than the size that it declares.
+        size = sum(member.file_size for member in archive.infolist())
+        if size > source.max_bytes:
+            raise source.refusal(
+                f"the workbook unpacks to {size:,} bytes; the limit is {source.max_bytes:,} "
+                "(MECFED_MAX_MARKET_BYTES)"
+            )
+        sheets = (name for name in archive.namelist() if "worksheets/" in name)
+        return any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in sheets)
+
+
+def _cells(source: Source, sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+    # Some programs write a wrong extent, and rows outside it would be dropped.
+    sheet.reset_dimensions()
+    total = 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        total += len(cells) + 1
+        if total > _MAX_CELLS:
+            raise source.refusal(f"the sheet spans more than {_MAX_CELLS:,} cells")
+        yield number, cells
+
+
+def _formulas(source: Source, title: str) -> set[tuple[int, int]]:
+    with closing(openpyxl.load_workbook(io.BytesIO(source.data), read_only=True)) as book:
+        rows = _cells(source, book[title])
+        return {(n, at) for n, row in rows for at, cell in enumerate(row) if cell.data_type == "f"}
+
+
+def _rows(source: Source, sheet: Any, has_formulas: bool) -> list[Row]:
+    formulas = _formulas(source, sheet.title) if has_formulas else set()
+    rows = []
+    for number, cells in _cells(source, sheet):
+        values = [_cell(cell) for cell in cells]
+        for at, cell in enumerate(cells if formulas else ()):
+            # A formula that gave "" is typed as a string; one never computed is not.
+            if cell.value is None and cell.data_type == "n" and (number, at) in formulas:
+                values[at] = _UNCOMPUTED
+        if (row := row_of(number, values)).cells:
+            rows.append(row)
+    return rows
+
+
+def _best_sheet(source: Source) -> Sheet:
+    has_formulas = _check_size(source)
+    stream = io.BytesIO(source.data)
+    with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        sheets.sort(key=lambda sheet: not re.search(_SHEET_NAMES[source.part], sheet.title.lower()))
+        for sheet in sheets:
+            rows = _rows(source, sheet, has_formulas)
+            # A cover page has one cell a row.
+            if sum(len(row.filled) > 1 for row in rows) > 1 or len(sheets) == 1:
+                if others := [quoted(other.title) for other in sheets if other is not sheet]:
+                    source.warn(f"read the sheet {quoted(sheet.title)}, and not {some(others)}")
+                return Sheet(rows)
+    return Sheet([])
+
+
+def read(source: Source) -> Sheet:
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions, which do not bear on values.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            return _best_sheet(source)
+    except InvalidInput:
+        raise
+    except Exception:  # a damaged file fails in zipfile, zlib, expat or openpyxl, each its own way
+        raise source.refusal(
+            "this is not a readable XLSX workbook; save it as XLSX or CSV"
+        ) from None

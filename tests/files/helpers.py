@@ -1,0 +1,33 @@
+import io
+
+import openpyxl
+import pytest
+
+from app.errors import InvalidInput
+from app.files import reader
+from app.files.source import ReadOptions
+from app.game import Limits
+
+
+def read(max_bytes=10**7, registry=(), **given):
+    """Files as text or bytes, by their part, and any reading options."""
+    files = {part: given.pop(part) for part in ("msps", "latency", "link_cost") if part in given}
+    files = {part: data.encode() if isinstance(data, str) else data for part, data in files.items()}
+    return reader.read(files, ReadOptions(**given), Limits(), max_bytes, registry)
+
+
+def refusal(**given):
+    with pytest.raises(InvalidInput) as caught:
+        read(**given)
+    return [str(fault) for fault in caught.value.faults]
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
