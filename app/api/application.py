@@ -1,0 +1,47 @@
+"""Putting the service together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.concurrency import run_in_threadpool
+
+from app import __version__, web
+from app.api import openapi, problems
+from app.api.broker import Broker
+from app.api.observe import Observer
+from app.api.routes import federations, imports, keys, market, msps, probes, runs, subscriptions
+
+
+def create(broker: Broker) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        await run_in_threadpool(broker.background.start)
+        try:
+            yield
+        finally:
+            await run_in_threadpool(broker.background.stop)
+            broker.pulse.close()
+
+    app = FastAPIOffline(
+        title="mecfed",
+        version=__version__,
+        description=openapi.DESCRIPTION,
+        openapi_tags=[{"name": name, "description": text} for name, text in openapi.TAGS.items()],
+        redoc_url=None,
+        lifespan=lifespan,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
+    app.state.broker = broker
+    # Routes are tried in turn, and /federations is asked for most.
+    for resource in federations, msps, market, imports, runs, keys, subscriptions, probes:
+        app.include_router(resource.router)
+    web.mount(app)
+    problems.install(app)
+    app.add_middleware(Observer, metrics=broker.metrics)
+    app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
+    return app

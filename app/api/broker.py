@@ -1,0 +1,80 @@
+"""What the routes share, and how a route asks for its caller."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPBearer
+
+from app.api.guard import Guard, bearer
+from app.api.metrics import Metrics
+from app.api.problems import documented
+from app.api.pulse import Pulse
+from app.api.views import Board
+from app.errors import Forbidden, InvalidInput, NotFound, TooMany, Unauthenticated, Unavailable
+from app.game.fields import clean_id, id_key
+from app.runs.background import Background
+from app.settings import Settings
+from app.store.database import Database
+from app.store.keys import Key, Role
+from app.store.state import State
+
+# What any route that takes a key may answer.
+GUARDED = documented(Unauthenticated, Forbidden, InvalidInput, TooMany, Unavailable)
+
+
+class Broker:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self.database, self.settings = database, settings
+        self.pulse, self.guard = Pulse(database), Guard(database, settings)
+        self.board, self.background = Board(database), Background(database, settings)
+        self.metrics = Metrics()
+        self.closing = False  # long polls end when this is set
+
+
+@dataclass(frozen=True)
+class Call:
+    broker: Broker
+    request: Request
+    key: Key
+    state: State  # the counters as of the request's arrival
+
+    async def should_end(self) -> bool:
+        """Whether a long poll has lost its point."""
+        return self.broker.closing or await self.request.is_disconnected()
+
+    def must_own(self, msp_id: str) -> None:
+        """Refuse an operator alike whether or not another's id is registered."""
+        if self.key.msp is not None and id_key(self.key.msp) != id_key(msp_id):
+            raise Forbidden(f"this key is for the MSP {self.key.msp!r} alone")
+
+
+def named(text: str) -> str:
+    """An id from a path. What cannot be an id names nothing."""
+    try:
+        return clean_id(text)
+    except ValueError as error:
+        raise NotFound(f"nothing has this id: {error}") from None
+
+
+class _Roles(HTTPBearer):
+    def __init__(self, *roles: Role) -> None:
+        super().__init__(scheme_name="key", description="Paste a key, without the word Bearer.")
+        self._roles = roles
+
+    async def __call__(self, request: Request) -> Call:  # type: ignore[override]
+        broker: Broker = request.app.state.broker
+        secret = bearer(request.headers.get("authorization"))
+        current = await broker.pulse.fresh()
+        key = await broker.guard.identify(secret, current)
+        request.scope["key_id"] = key.id
+        broker.guard.admit(key)
+        if key.role not in self._roles:
+            raise Forbidden(f"this needs the role {' or '.join(self._roles)}, not {key.role}")
+        return Call(broker, request, key, current)
+
+
+Anyone = Annotated[Call, Depends(_Roles("admin", "reader", "operator"))]
+Admin = Annotated[Call, Depends(_Roles("admin"))]
+AdminOrOperator = Annotated[Call, Depends(_Roles("admin", "operator"))]
+AdminOrReader = Annotated[Call, Depends(_Roles("admin", "reader"))]

@@ -1,0 +1,57 @@
+"""The OpenAPI document: FastAPI's own, with the bodies that routes read for themselves."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from app.api.problems import Problem
+from app.api.routes.subscriptions import NewSubscription
+from app.runs.documents import RunRequest
+from app.store.keys import NewKey
+
+DESCRIPTION = """
+Tells providers of edge capacity (MSPs) whom to federate with, who serves whose users, and how
+the profit is shared. The [dashboard](/) shows the same.
+
+1. Press **Authorize** and paste a key. `mecfed serve` prints the first one.
+2. Register MSPs with `POST /msps`, or a whole market with `PUT /market`.
+3. Solve with `POST /runs`.
+4. Read `GET /federations`.
+
+The examples work from top to bottom, and **they change the registry**: try them on
+`mecfed serve --demo`. Money and latency are exact decimals, sent as numbers or strings and
+returned as numbers.
+"""
+TAGS = {
+    "MSPs": "One profile at a time. For admins, and for the operator that it belongs to.",
+    "Market": "The whole registry. For admins.",
+    "Runs": "Solving the registry, or a market of your own.",
+    "Federations": "The published result, as each role may see it.",
+    "Keys": "Who may do what.",
+    "Subscriptions": "Signed notices of each publication.",
+    "Operations": "Probes and metrics.",
+}
+
+
+def _patch_of(profile: dict[str, Any]) -> dict[str, Any]:
+    fields = {
+        name: {"anyOf": [field, {"type": "null"}], "description": field["description"]}
+        for name, field in profile["properties"].items()
+    }
+    about = {"title": "ProfilePatch", "description": "Fields to change.", "required": []}
+    return profile | about | {"properties": fields}
+
+
+def complete(app: FastAPI) -> dict[str, Any]:
+    if app.openapi_schema is None:
+        document = FastAPI.openapi(app)
+        _, bodies = models_json_schema(
+            [(model, "validation") for model in (RunRequest, NewKey, NewSubscription, Problem)],
+            ref_template="#/components/schemas/{model}",
+        )
+        schemas = document["components"]["schemas"]
+        schemas |= bodies["$defs"]
+        schemas["ProfilePatch"] = _patch_of(schemas["Profile"])
+        app.openapi_schema = document
+    return app.openapi_schema

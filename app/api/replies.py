@@ -1,0 +1,59 @@
+"""Replies. They bypass FastAPI's encoder, which would turn exact decimals into floats."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Generic, TypeVar
+
+import msgspec
+from fastapi import Depends, Query, Response
+from pydantic import BaseModel, Field
+
+from app import codec
+from app.store.paging import Paging
+
+Item = TypeVar("Item")
+
+
+class Page(BaseModel, Generic[Item]):
+    """Part of a list."""
+
+    items: list[Item] = Field(description="This page.")
+    next: str | None = Field(description="The `cursor` of the next page; `null` on the last.")
+
+
+async def _paging(
+    limit: Annotated[int, Query(ge=1, le=1000, description="The most items to return.")] = 100,
+    cursor: Annotated[
+        str | None, Query(pattern="^[0-9]{1,18}$", description="`next` from the page before.")
+    ] = None,
+) -> Paging:
+    return Paging(limit, int(cursor) if cursor else None)
+
+
+Paged = Annotated[Paging, Depends(_paging)]
+
+
+def embedded(document: bytes | None) -> msgspec.Raw | None:
+    """Stored JSON, to go into a reply as it is."""
+    return None if document is None else msgspec.Raw(document)
+
+
+def reply(value: object, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    body = value if isinstance(value, bytes) else codec.dumps(value)
+    return Response(body, status, headers, "application/json")
+
+
+def page(items: Iterable[object], cursor: int | None) -> Response:
+    return reply({"items": list(items), "next": None if cursor is None else str(cursor)})
+
+
+def csv_file(content: bytes, table: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+    return Response(content, headers=headers, media_type="text/csv")
+
+
+def matches(header: str | None, etag: str | None) -> bool:
+    """Whether If-Match or If-None-Match names this ETag. Proxies that compress make tags weak."""
+    if header is None or etag is None:
+        return False
+    return header.strip() == "*" or etag.strip('"') in re.split(r'[\s,"]+', header)

@@ -1,0 +1,59 @@
+"""For load balancers and monitoring."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+from pydantic import BaseModel, Field
+
+from app.api.broker import GUARDED, AdminOrReader, Broker
+from app.api.problems import documented
+from app.errors import Unavailable
+
+router = APIRouter(tags=["Operations"])
+
+
+class Health(BaseModel):
+    """The process answers."""
+
+    status: Literal["ok"] = Field(description="Always `ok`.")
+
+
+class Readiness(BaseModel):
+    """The database answers."""
+
+    status: Literal["ready", "degraded"] = Field(description="`degraded`: no worker is alive.")
+    workers: int = Field(description="Workers that can solve a run.")
+    detail: str | None = Field(description="What is wrong, when degraded.")
+
+
+@router.get("/healthz")
+async def is_it_alive() -> Health:
+    """Touches nothing, so it stays 200 while the database is down."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", responses=documented(Unavailable))
+def is_it_ready(request: Request) -> Readiness:
+    """503 while the database is down or the kernel compiles. With no worker it stays 200 and says
+    so, because results can still be read and profiles changed."""
+    broker: Broker = request.app.state.broker
+    if workers := broker.background.workers():
+        return Readiness(status="ready", workers=workers, detail=None)
+    if not broker.database.is_postgres:
+        raise Unavailable("the solver is loading its kernel; the first start compiles it")
+    detail = "no worker is alive, so runs will wait: start `mecfed worker`"
+    return Readiness(status="degraded", workers=0, detail=detail)
+
+
+@router.get(
+    "/metrics",
+    response_class=Response,
+    responses=GUARDED | {200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
+)
+def read_metrics(call: AdminOrReader) -> Response:
+    """In Prometheus's text format. Requests are counted by each process for itself."""
+    workers = call.broker.background.workers()
+    with call.broker.database.read() as connection:
+        text = call.broker.metrics.render(connection, workers)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

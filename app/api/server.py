@@ -1,0 +1,44 @@
+"""Running the service under uvicorn."""
+
+import signal
+import socket
+from types import FrameType
+
+import uvicorn
+
+from app.api import application
+from app.api.broker import Broker
+from app.errors import SetupError
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Bind first, so that a taken port is reported before a key is made or a database touched."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, OverflowError) as error:
+        raise SetupError(f"cannot listen on {host}:{port}: {error}; try another --port") from None
+    # Connections inherit this. Without it, a reply's body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, broker: Broker) -> None:
+        app = application.create(broker)
+        super().__init__(
+            uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=10)
+        )
+        self._broker = broker
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self._broker.closing = True
+        super().handle_exit(sig, frame)
+
+
+def serve(broker: Broker, listener: socket.socket) -> None:
+    server = _Server(broker)
+    # uvicorn raises a signal again once it has stopped, which would skip the caller's clean-up.
+    for number in signal.SIGTERM, signal.SIGINT:
+        signal.signal(number, server.handle_exit)
+    server.run([listener])

@@ -1,0 +1,147 @@
+"""What each role sees of the published result. All of its privacy is decided here."""
+
+import asyncio
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+from starlette.concurrency import run_in_threadpool
+
+from app import codec
+from app.game import Result
+from app.game.fields import id_key
+from app.game.result import Flow, Payout, Settlement, own_warnings
+from app.store import runs, state
+from app.store.database import Database
+from app.store.keys import Key
+from app.store.runs import Run
+from app.store.state import State
+
+Document = dict[str, Any]
+
+
+class _Stamp(BaseModel):
+    run_id: str | None = Field(description="The published run; `null` before the first.")
+    computed_at: datetime | None = Field(description="When that run ended.")
+    stale: bool = Field(description="Whether the registry has changed since it was submitted.")
+
+
+class Published(Result, _Stamp):
+    """The whole published result, for admins and readers."""
+
+
+_NOTHING_YET: Document = dict.fromkeys(Result.model_fields) | {"federations": [], "warnings": []}
+_EMPTY_FIELDS: Document = {
+    name: (None, Field(description="`null`."))
+    if value is None
+    else (list[str], Field(max_length=0, description="Empty."))
+    for name, value in _NOTHING_YET.items()
+}
+Unpublished = create_model(
+    "Unpublished",
+    __base__=_Stamp,
+    __doc__="What admins and readers get before any run has succeeded.",
+    **_EMPTY_FIELDS,
+)
+
+
+class OwnFederation(BaseModel):
+    """An operator's part of its federation."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    id: str = Field(description="The federation's first member in sorted order.")
+    members: list[str] = Field(description="Its MSPs, sorted.")
+    plan: list[Flow] = Field(description="The flows from or to the operator's MSP.")
+    payouts: list[Payout] = Field(description="The operator's own payout.")
+    settlements: list[Settlement] = Field(description="What it pays or is paid.")
+
+
+class OwnResult(_Stamp):
+    """An operator's part of the published result."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    federations: list[OwnFederation] = Field(description="Its own; none if it was not in the run.")
+    warnings: list[str] = Field(description="Those about its own profile.")
+
+
+def _own_part(federation: Document, msp: str) -> Document:
+    def naming(lines: list[Document]) -> list[Document]:
+        return [line for line in lines if msp in (line["from"], line["to"])]
+
+    return {
+        "id": federation["id"],
+        "members": federation["members"],
+        "plan": naming(federation["plan"]),
+        "payouts": [line for line in federation["payouts"] if line["msp"] == msp],
+        "settlements": naming(federation["settlements"]),
+    }
+
+
+class Publication:
+    def __init__(self, run: Run | None, document: bytes | None) -> None:
+        self.number, self._run = (run.number if run else 0), run
+        self._document = document or codec.dumps(_NOTHING_YET)
+        self._result: Document = codec.loads(self._document)
+        self._homes: dict[str, tuple[str, Document]] = {
+            id_key(member): (member, federation)
+            for federation in self._result["federations"]
+            for member in federation["members"]
+        }
+        self._bodies: dict[bool, bytes] = {}
+
+    def _is_stale(self, current: State) -> bool:
+        return current.registry_version > ((self._run and self._run.registry_version) or 0)
+
+    def etag(self, key: Key, current: State) -> str:
+        view = key.id if key.msp else "all"
+        return f'"{self._run.id if self._run else "none"}-{int(self._is_stale(current))}-{view}"'
+
+    def home_of(self, msp_id: str, key: Key) -> Document | None:
+        """The federation that an MSP is in, if the key may see it, as the key sees it."""
+        _, federation = self._homes.get(id_key(msp_id), ("", None))
+        if key.msp is None or federation is None:
+            return federation
+        own, home = self._homes.get(id_key(key.msp), ("", None))
+        return _own_part(federation, own) if home is federation else None
+
+    def federations(self, key: Key) -> list[Document]:
+        if key.msp is None:
+            return list(self._result["federations"])
+        home = self.home_of(key.msp, key)
+        return [home] if home else []
+
+    def body(self, key: Key, current: State) -> bytes:
+        stale, run = self._is_stale(current), self._run
+        if key.msp is None and stale in self._bodies:
+            return self._bodies[stale]
+        stamp = {"run_id": run and run.id, "computed_at": run and run.finished_at, "stale": stale}
+        if key.msp is None:
+            self._bodies[stale] = b"%b,%b" % (codec.dumps(stamp)[:-1], self._document[1:])
+            return self._bodies[stale]
+        own, _ = self._homes.get(id_key(key.msp), (key.msp, None))
+        warnings = own_warnings(self._result["warnings"], own)
+        return codec.dumps(stamp | {"federations": self.federations(key), "warnings": warnings})
+
+
+class Board:
+    """Keeps the published result in memory. A result never changes, so its number is enough."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._loading = database, asyncio.Lock()
+        self._latest = Publication(None, None)
+
+    def _load(self) -> Publication:
+        with self._database.read() as connection:
+            run = runs.find(connection, number=state.read(connection).published_run)
+            document = runs.result(connection, run) if run else None
+        return Publication(run, document)
+
+    async def at(self, current: State) -> Publication:
+        """The publication that the counters name, or a later one."""
+        if self._latest.number != (current.published_run or 0):
+            async with self._loading:
+                if self._latest.number != (current.published_run or 0):
+                    self._latest = await run_in_threadpool(self._load)
+        return self._latest

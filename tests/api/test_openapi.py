@@ -1,0 +1,62 @@
+import subprocess
+import sys
+
+from app import codec
+from tests.support.markets import FIVE
+from tests.support.processes import ADMIN
+
+
+def test_every_field_and_parameter_is_described(admin):
+    document = admin.ok("GET", "/openapi.json")
+    schemas = document["components"]["schemas"].values()
+    fields = [field for schema in schemas for field in schema["properties"].values()]
+    operations = [operation for path in document["paths"].values() for operation in path.values()]
+    parameters = [each for operation in operations for each in operation.get("parameters", [])]
+    assert len(fields) > 100
+    assert [item for item in fields + operations + parameters if not item.get("description")] == []
+
+
+def test_the_examples_succeed_in_the_order_of_the_page(site):
+    admin, skipped = site.broker().client(), []
+    document = admin.ok("GET", "/openapi.json")
+    operations = [(p, m, o) for p, item in document["paths"].items() for m, o in item.items()]
+    order = [tag["name"] for tag in document["tags"]]
+    for path, method, operation in sorted(operations, key=lambda o: order.index(o[2]["tags"][0])):
+        values = {"path": {}, "query": {}}
+        for parameter in operation.get("parameters", []):
+            for example in parameter.get("examples", {}).values():
+                values[parameter["in"]][parameter["name"]] = example["value"]
+        content = operation.get("requestBody", {}).get("content", {})
+        if "multipart/form-data" in content or ("{" in path and not values["path"]):
+            skipped.append(path)
+            continue
+        for example in content.get("application/json", {}).get("examples", {"": {}}).values():
+            url = path.format(**values["path"])
+            body = codec.dumps(example["value"]) if example else None
+            reply = admin.request(method, url, params=values["query"], content=body)
+            assert reply.is_success, (method, url, reply.text)
+    # These need a file, or an id from the reply before.
+    assert skipped == ["/market/import", "/keys/{id}", "/subscriptions/{id}"]
+
+
+CONFIG = """
+[parameters]
+"query.wait" = 0
+"""
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_headers_conformance,response_schema_conformance,ignored_auth,unsupported_method"
+)
+
+
+def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(site):
+    server = site.broker(log_level="warning")
+    server.client().ok("PUT", "/market", FIVE)
+    server.client().solve()
+    (site.folder / "schemathesis.toml").write_text(CONFIG)
+    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
+    command += ["-H", f"Authorization: Bearer {ADMIN}", "--checks", CHECKS, "--seed", "1"]
+    command += ["--phases", "examples,coverage,fuzzing", "--max-examples", "15", "--no-color"]
+    done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, timeout=400)
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+    assert "Tested: 30" in done.stdout
