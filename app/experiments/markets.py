@@ -95,3 +95,60 @@ def geographic(
                 for other, distance in zip(nearest, np.sqrt(square[nearest]).tolist(), strict=True)
             ]
     return Market(msps=[Profile.model_validate(row) for row in rows])
+
+
+# Id, name, latitude, longitude, and capacity for each unit of demand. The firms are made up.
+_DEMO = (
+    ("amsterdam", "Amstel Edge", 52.37, 4.90, 1.5),
+    ("berlin", "Spree Compute", 52.52, 13.40, 0.7),
+    ("brussels", "Senne Networks", 50.85, 4.35, 0.8),
+    ("frankfurt", "Main Metro Cloud", 50.11, 8.68, 1.6),
+    ("lisbon", "Tejo Edge", 38.72, -9.14, 1.5),
+    ("london", "Thames Nodes", 51.51, -0.13, 0.6),
+    ("madrid", "Manzanares Telecom", 40.42, -3.70, 0.7),
+    ("milan", "Navigli Cloud", 45.46, 9.19, 1.2),
+    ("paris", "Seine Périphérie", 48.86, 2.35, 0.8),
+    ("prague", "Vltava Hosting", 50.08, 14.44, 1.6),
+    ("stockholm", "Mälar Compute", 59.33, 18.07, 1.3),
+    ("zurich", "Limmat Edge", 47.38, 8.54, 0.6),
+)
+_DEMO_SETTINGS = {
+    "amsterdam": ("LRF", "AS"),
+    "berlin": ("MP", "LSF"),
+    "lisbon": ("LRF", "LSF"),
+    "milan": ("LRF", "AS"),
+    "stockholm": ("LRF", "LSO"),
+    "zurich": ("MP", "LSF"),
+}
+
+
+def demo(seed: int = 0) -> Market:
+    """Twelve providers in European cities, with mixed policies. Spare capacity comes cheap."""
+    rng, profiles = random.Random(seed), []
+    for msp_id, name, north, east, plenty in _DEMO:
+        links = []
+        for other, _, other_north, other_east, _ in _DEMO:
+            squeeze = math.cos(math.radians((north + other_north) / 2))
+            km = 111 * math.hypot(north - other_north, (east - other_east) * squeeze)
+            if other != msp_id and km < 1000:
+                links.append(
+                    Link(other, Decimal(f"{1 + km / 70:.1f}"), Decimal(f"{km / 2000:.2f}"))
+                )
+        demand = 10 * rng.randint(50, 140)
+        policy, preference = _DEMO_SETTINGS.get(msp_id, ("MP", "AS"))
+        profiles.append(
+            Profile(
+                id=msp_id,
+                name=name,
+                capacity=10 * round(demand * plenty / 10),
+                demand=demand,
+                unit_cost=Decimal(f"{rng.gauss(3.6 - plenty, 0.2):.2f}"),
+                unit_price=Decimal(f"{rng.gauss(5.6 - plenty, 0.3):.2f}"),
+                compute_latency_ms=Decimal(rng.randint(2, 4)),
+                max_latency_ms=Decimal(rng.choice([13, 14, 15])),
+                service_policy=policy,
+                demand_preference=preference,
+                links=links,
+            )
+        )
+    return Market(msps=profiles)

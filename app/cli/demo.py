@@ -1,0 +1,23 @@
+"""The market behind `mecfed serve --demo`."""
+
+from contextlib import closing
+
+from app.experiments import markets
+from app.game import Options
+from app.runs import lifecycle
+from app.runs.executor import Executor
+from app.settings import Settings
+from app.store import registry
+from app.store.database import Database
+from app.store.keys import Key
+
+_AUTHOR = Key(id="demo", role="admin", name="demo", created_at=None)
+
+
+def fill(database: Database, settings: Settings) -> None:
+    entries = [registry.Entry.of(profile) for profile in markets.demo().msps]
+    with database.write() as connection:
+        registry.replace(connection, entries, _AUTHOR)
+        run = lifecycle.submit(connection, lifecycle.Order(Options()), _AUTHOR.id)
+    with closing(Executor(database, settings)) as executor:
+        executor.execute(run.id)

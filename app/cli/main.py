@@ -1,0 +1,61 @@
+"""The `mecfed` command."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from app import __version__
+from app.cli import generate, keys, serve, simulate, solve, worker
+from app.errors import InvalidInput, MecfedError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mecfed",
+        description="A federation broker for edge computing.",
+        epilog="Start with: mecfed serve --demo, or mecfed solve --example five-msps --compare",
+    )
+    parser.add_argument("--version", action="version", version=f"mecfed {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for command in serve, solve, generate, simulate, keys, worker:
+        name, summary = command.__name__.rpartition(".")[2], command.__doc__
+        sub = commands.add_parser(name, help=summary, description=summary)
+        command.add_arguments(sub)
+        sub.set_defaults(run=command.run)
+    parser.set_defaults(run=lambda _: parser.print_help())
+    return parser
+
+
+def _complain(text: object) -> None:
+    # A file's text may hold escape sequences, which a terminal would obey.
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
+    print(f"mecfed: {shown}", file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 on success, 2 for bad input, and 1 for any other failure."""
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options.run(options)
+        sys.stdout.flush()
+    except InvalidInput as error:
+        for fault in error.faults:
+            _complain(fault)
+        return 2
+    except MecfedError as error:
+        _complain(error)
+        return 1
+    except BrokenPipeError:
+        # Python flushes once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        _complain(f"{error.filename}: {error.strerror}" if error.filename else error)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
