@@ -1,7 +1,7 @@
 """The best that everyone can do together, and the stable ways to share it."""
 
-from fractions import Fraction
 from functools import cached_property
+from operator import add
 
 from app.game.coalitions import MarketGame
 from app.game.network import Members, components
@@ -20,26 +20,25 @@ class Optimum:
         self.welfare = sum(game.network.base) + dot(self.solution.flow, game.network.transport.gain)
 
     @cached_property
-    def _extremes(self) -> tuple[list[int], list[int]]:
-        return prices.extremes(self._network, self.solution)
+    def certificates(self) -> list[list[int]]:
+        """Payouts that no coalition can beat, doubled to stay whole: at the middle prices, and
+        then at either extreme."""
+        low, high = prices.extremes(self._network, self.solution)
+        return [[*map(add, one, other)] for one, other in ((low, high), (low, low), (high, high))]
 
-    @cached_property
-    def certificates(self) -> list[list[Fraction]]:
-        """Payouts that no coalition can beat: at the middle prices, then at either extreme."""
-        low, high = ([Fraction(amount) for amount in payouts] for payouts in self._extremes)
-        return [[(a + b) / 2 for a, b in zip(low, high, strict=True)], low, high]
-
-    def trading_sets(self) -> list[Members]:
-        """The components of one best plan. Each is worth what any certificate pays it."""
-        used = self._network.transport.only(self.solution.flow > 0)
-        return components(len(self._network), used.tail // 2, used.head // 2)
+    def trading_sets(self) -> list[tuple[Members, int]]:
+        """The components of one best plan, each with its value."""
+        network = self._network
+        used = network.transport.only(self.solution.flow > 0)
+        worth = prices.worth(network, self.solution.price)
+        sets = components(len(network), used.tail // 2, used.head // 2)
+        return [(members, sum(worth[member] for member in members)) for members in sets]
 
     def stable_shares(self, group: Members, pace: Pace) -> tuple[Shares, PayoutRule]:
         """A whole sharable group's payouts, and the rule that gave them."""
         game, rule = self._game, self._game.options.payout_rule
         if rule == "prices" or len(group) > game.options.exact_limit:
-            low, high = self._extremes
-            doubled = [low[member] + high[member] for member in group]
+            doubled = [self.certificates[0][member] for member in group]
             return Shares(sum(doubled) // 2, doubled, 2), "prices"
         if len(group) == 1:
             return game.shares(group), rule

@@ -81,11 +81,13 @@ class _Attempt:
 
     def __init__(self, search: Search, restart: int) -> None:
         self._search, self._game, self._options = search, search.game, search.options
-        self._restart, self._now, self._rung = restart, 0.0, 0
+        self._restart, self._now = restart, 0.0
+        self._set = self._rung = 0  # alarms, counted for progress
         self._live: dict[int, Paid] = {}
         self._keys: list[int] = []
         self._owner = [-1] * len(search.neighbours)
-        self._alarms: list[tuple[float, int, int]] = []
+        self._alarms: dict[int, list[tuple[float, int]]] = {}  # with older ones, the next last
+        self._queue: list[tuple[float, int, int]] = []
         self._unchecked: list[int] = []  # not yet tried for a split
         self._broken: set[Members] = set()
 
@@ -109,22 +111,40 @@ class _Attempt:
             self._unchecked.append(serial)
         for member in members:
             owner[member] = serial
-        for other in {owner[near] for member in members for near in search.neighbours[member]}:
-            if other != serial and other in self._live:
-                heapq.heappush(self._alarms, (self._now + delay(key, keys[other]), other, serial))
+        others = {owner[near] for member in members for near in search.neighbours[member]}
+        others.discard(serial)
+        alarms = [(self._now + delay(key, keys[n]), n) for n in others if n in self._live]
+        self._alarms[serial] = sorted(alarms, reverse=True)
+        self._set += len(alarms)
+        self._wind(serial)
+
+    def _wind(self, serial: int) -> None:
+        """Queue a federation's next alarm. Most of the rest will be moot before their time."""
+        alarms = self._alarms[serial]
+        while alarms:
+            when, other = alarms.pop()
+            self._set, self._rung = self._set - 1, self._rung + 1
+            if other in self._live:
+                heapq.heappush(self._queue, (when, other, serial))
+                return
+
+    def _dissolve(self, serial: int) -> None:
+        del self._live[serial]
+        self._set -= len(self._alarms.pop(serial))
 
     @property
     def _seed(self) -> int:
         return self._options.seed + self._restart
 
     def _merge(self) -> None:
-        game, live, alarms, pace = self._game, self._live, self._alarms, self._search.pace
-        while alarms:
-            when, first, second = heapq.heappop(alarms)
-            self._rung += 1
+        game, live, pace = self._game, self._live, self._search.pace
+        while self._queue:
+            when, first, second = heapq.heappop(self._queue)
+            if second in live:
+                self._wind(second)
             if first not in live or second not in live:
                 continue
-            share = self._rung / (self._rung + len(alarms))
+            share = self._rung / (self._rung + self._set + len(self._queue))
             done = (self._restart + share) / self._options.restarts
             pace.step(done, done)
             pace.tick()
@@ -135,7 +155,8 @@ class _Attempt:
                 continue
             merged = members, game.shares(members)
             if rules.merges(self._options.merge_rule, one, other, merged):
-                del live[first], live[second]
+                self._dissolve(first)
+                self._dissolve(second)
                 self._now = when
                 self._form(merged)
 
@@ -148,7 +169,7 @@ class _Attempt:
         for serial in pending:
             whole = self._live.get(serial)
             if whole and (parts := self._first_split(whole)):
-                del self._live[serial]
+                self._dissolve(serial)
                 self._broken.add(whole[0])
                 for part in parts:
                     self._form(part)

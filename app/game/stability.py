@@ -4,7 +4,6 @@ Payouts are whole numbers of a rounding step, each less than one step from the e
 coalition blocks only if it gains at least one step for each of its members.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -44,10 +43,11 @@ class Judge:
                     continue
                 except OutOfTime:
                     verdict.hurried = True
-            if not self._is_certified(group):
-                found = self._look_for_block(group)
-                verdict.blocks += found
+            found = self._underpaid_traders(group)
+            if not found and not self._is_certified(group):
+                found = self._blocking_suspects(group)
                 verdict.undecided |= not found
+            verdict.blocks += found
         return verdict
 
     def _block(self, members: Members, value: int) -> list[Block]:
@@ -68,48 +68,35 @@ class Judge:
 
     def _is_certified(self, group: Members) -> bool:
         return any(
-            all(self.paid[member] + 1 > due[member] * self.steps for member in group)
-            for due in self.optimum.certificates
+            all(2 * (self.paid[member] + 1) > doubled[member] * self.steps for member in group)
+            for doubled in self.optimum.certificates
         )
 
     @cached_property
-    def _underpaid(self) -> dict[int, list[Block]]:
-        """By group: the parts of a best plan that are paid less than they would earn."""
-        due, label = self.optimum.certificates[0], self._group_of
-        found: dict[int, list[Block]] = {}
-        for members in self.optimum.trading_sets():
-            value = int(sum(due[member] for member in members))
-            found.setdefault(label[members[0]], []).extend(self._block(members, value))
-        return found
+    def _blocks_by_first_member(self) -> dict[int, list[Block]]:
+        traders = self.optimum.trading_sets()
+        return {members[0]: self._block(members, value) for members, value in traders}
 
-    @cached_property
-    def _group_of(self) -> list[int]:
-        labels: list[int] = self.game.network.labels(self.game.network.groups).tolist()
-        return labels
+    def _underpaid_traders(self, group: Members) -> list[Block]:
+        """All the parts of a best plan that are paid less than they would earn, as one block."""
+        parts = [block for j in group for block in self._blocks_by_first_member.get(j, [])]
+        union = tuple(sorted(member for _, members in parts for member in members))
+        return [(sum(excess for excess, _ in parts), union)] if parts else []
 
-    def _look_for_block(self, group: Members) -> list[Block]:
-        """Try likely coalitions, the cheapest first, until one blocks."""
-        if parts := self._underpaid[self._group_of[group[0]]]:
-            union = tuple(sorted(member for _, members in parts for member in members))
-            return [(sum(excess for excess, _ in parts), union)]
-        for candidates in self._suspects(group):
-            found = [
-                b for members in candidates for b in self._block(members, self._value(members))
-            ]
-            if found:
-                return [max(found)]
-        return []
-
-    def _value(self, members: Members) -> int:
-        return self.game.engine.value(members)
-
-    def _suspects(self, group: Members) -> Iterator[list[Members]]:
-        network, due = self.game.network, self.optimum.certificates[0]
-        short = {member for member in group if self.paid[member] < due[member] * self.steps}
-        # A block has a member who is paid less than a certificate gives it.
+    def _blocking_suspects(self, group: Members) -> list[Block]:
+        """Any block has a member that is paid less than a certificate gives it. So try the
+        connected sets of such members, and then each with one neighbour."""
+        network, doubled = self.game.network, self.optimum.certificates[0]
+        short = {j for j in group if 2 * self.paid[j] < doubled[j] * self.steps}
         arcs = network.within([sorted(short)])
         linked = components(len(network), arcs.tail // 2, arcs.head // 2)
-        yield [members for members in linked if members[0] in short]
         arcs = network.within([group])
         ends = zip((arcs.tail // 2).tolist(), (arcs.head // 2).tolist(), strict=True)
-        yield sorted({tuple(sorted({*pair})) for pair in ends if not short.isdisjoint(pair)})
+        for suspects in (
+            (members for members in linked if members[0] in short),
+            (tuple(sorted({*pair})) for pair in ends if not short.isdisjoint(pair)),
+        ):
+            values = ((members, self.game.value(members)) for members in suspects)
+            if found := [block for valued in values for block in self._block(*valued)]:
+                return [max(found)]
+        return []

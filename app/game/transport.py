@@ -92,19 +92,19 @@ class Transport:
         """
         start, other, arc = self.adjacency
         price, flow = solution.price, solution.flow
-        cost, carries = self.slack(price)[arc].tolist(), (flow > 0)[arc].tolist()
-        starts, others, rises = start.tolist(), other.tolist(), side.tolist()
+        # A rise drags along every arc, and a fall only along those that carry units.
+        drags = np.flatnonzero(~side[other] | (flow > 0)[arc])
+        starts, others = np.searchsorted(drags, start).tolist(), other[drags].tolist()
+        cost = self.slack(price)[arc[drags]].tolist()
         bounded = ~side | (self.used(flow) < self.amount)
-        heap = list(zip(price[bounded].tolist(), np.flatnonzero(bounded).tolist(), strict=True))
+        shift = np.where(bounded, price, np.iinfo(np.int64).max).tolist()
+        heap = [(shift[node], node) for node in np.flatnonzero(bounded).tolist()]
         heapq.heapify(heap)
-        shift: dict[int, int] = {}
         while heap:
             distance, node = heapq.heappop(heap)
-            if node in shift:
-                continue
-            shift[node] = distance
-            for entry in range(starts[node], starts[node + 1]):
-                if others[entry] not in shift and (rises[node] or carries[entry]):
-                    heapq.heappush(heap, (distance + cost[entry], others[entry]))
-        moved = np.array([shift.get(node, 0) for node in range(len(price))], np.int64)
+            for entry in range(starts[node], starts[node + 1]) if distance == shift[node] else ():
+                if distance + cost[entry] < shift[others[entry]]:
+                    shift[others[entry]] = distance + cost[entry]
+                    heapq.heappush(heap, (shift[others[entry]], others[entry]))
+        moved = np.where(self.amount > 0, shift, 0)
         return np.where(side, price + moved, price - moved)

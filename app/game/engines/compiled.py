@@ -1,7 +1,9 @@
 """Coalition values from the compiled kernel."""
 
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 
@@ -11,10 +13,15 @@ from app.game.network import Members, Network
 from app.game.pace import Pace
 from app.game.transport import Ints, Solution, Transport
 
-# A table is filled in parts of 2^this subsets, to share among threads and to stop promptly.
-_PART = 11
-_LARGE_PART = 14
+# A table of more members is filled in parts, to share among threads and to stop promptly.
+_WHOLE = 12
 _NO_FLOATS = np.zeros(0)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    # Threads start only as they are needed, and then stay: a search fills thousands of tables.
+    return ThreadPoolExecutor(1024, "kernel")
 
 
 class KernelEngine:
@@ -34,13 +41,22 @@ class KernelEngine:
         return _NO_FLOATS if narrow else np.empty(length)
 
     def _in_parts(self, count: int, work: Callable[[int], None]) -> None:
-        pool = ThreadPoolExecutor(self._threads)
+        """Each thread takes the next part when it is free; this one also reports and may stop."""
+        parts = iter(range(count))
+
+        def help_out() -> None:
+            for part in parts:
+                work(part)
+
+        helpers = [_pool().submit(help_out) for _ in range(min(self._threads, count) - 1)]
         try:
-            for done, _ in enumerate(pool.map(work, range(count)), 1):
-                if done < count:
-                    self._pace.tick(done / count)
+            for part in parts:
+                self._pace.tick(part / count)
+                work(part)
         finally:
-            pool.shutdown(cancel_futures=True)
+            deque(parts, maxlen=0)
+            for helper in helpers:
+                helper.result()
 
     def value(self, members: Members) -> int:
         size = len(members)
@@ -57,10 +73,10 @@ class KernelEngine:
         size, order = len(members), np.array(members, np.int64)
         self.evaluated += (1 << size) - 1
         wrapped, rough = np.empty(1 << size, np.int64), self._rough(members, 1 << size)
-        if size <= _PART + 1:
+        if size <= _WHOLE:
             dense.walk(order, size, 0, self._nodes, self._entries, wrapped, rough)
         else:
-            free = min(max(_PART, size - 6), _LARGE_PART)
+            free = min(size // 2 + 3, 14)
 
             def fill(part: int) -> None:
                 at = slice(part << free, part + 1 << free)
@@ -74,7 +90,7 @@ class KernelEngine:
     def marginals(self, orders: Ints, kept: Ints) -> Values:
         self.evaluated += orders.size
         wrapped, rough = np.empty(orders.shape, np.int64), np.empty(orders.shape)
-        arcs, rows = len(self._network.transport.gain), max(1, 8192 // orders.shape[1])
+        arcs, rows = len(self._network.transport.gain), max(1, 2048 // orders.shape[1])
 
         def fill(part: int) -> None:
             at = slice(part * rows, (part + 1) * rows)
