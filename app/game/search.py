@@ -95,6 +95,8 @@ class _Attempt:
         for member in range(len(self._owner)):
             self._form(((member,), self._game.shares((member,))))
         try:
+            if self._restart:
+                self._search.pace.tick()
             self._merge()
             while self._split():
                 self._merge()

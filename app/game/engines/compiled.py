@@ -79,7 +79,9 @@ class KernelEngine:
             free = min(size // 2 + 3, 14)
 
             def fill(part: int) -> None:
-                at = slice(part << free, part + 1 << free)
+                # The fullest subsets first, so that threads end on the quick ones, together.
+                end = len(wrapped) - (part << free)
+                at = slice(end - (1 << free), end)
                 dense.walk(
                     order, free, at.start, self._nodes, self._entries, wrapped[at], rough[at]
                 )

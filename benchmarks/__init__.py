@@ -1,0 +1,1 @@
+"""Our speed beside that of other solvers, on the same markets. Run with `make bench`."""

@@ -1,0 +1,106 @@
+"""The service on SQLite, with its default logging and a rate limit too high to reach."""
+
+import statistics
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from app import codec, game
+from app.experiments.markets import gaussian, geographic
+from benchmarks.harness import against, agree, peak_mb, row, table, timed
+from benchmarks.load import hammer
+from tests.support.processes import Process, Site, mecfed, until
+
+ROUNDS, SECONDS = 5, 2
+
+
+@contextmanager
+def _broker():
+    with tempfile.TemporaryDirectory() as folder:
+        site = Site(f"sqlite:///{folder}/bench.sqlite3", Path(folder))
+        with closing(site):
+            server = site.server(rate_limit_per_minute=10**9, send_notices=True)
+            server.client().solve()
+            yield site, server
+
+
+def polling():
+    table(
+        f"GET /federations, 100 MSPs, 16 connections (medians of {ROUNDS} rounds)",
+        *("status", "ours, a second", "bare route", "share (0.33×)", "p99 idle", "p99 solving"),
+        *("ratio (3×)", "peak MB, ours and its"),
+    )
+    with _broker() as (site, server):
+        admin, reader = server.client(), server.client_as("reader")
+        admin.ok("PUT", "/market", gaussian(100))
+        admin.solve()
+        port, seen = reader.base_url.port, reader.get("/federations")
+        for status, body in (200, seen.content), (304, b""):
+            headers = {"Authorization": reader.headers["Authorization"]}
+            headers |= {"If-None-Match": seen.headers["ETag"]} if status == 304 else {}
+            (site.folder / "body").write_bytes(body)
+            script = str(Path(__file__).with_name("bare.py"))
+            bare = site.start(Process, [sys.executable, "-P", script, "body", str(status)])
+            bare_port, rounds = int(bare.printed(r"port (\d+)")[1]), []
+            for _ in range(ROUNDS):
+                plain = hammer(bare_port, headers, status, SECONDS)[0]
+                rate, idle = hammer(port, headers, status, SECONDS)
+                # The kernel on every core, for far longer than the round.
+                heavy = {
+                    "method": "optimal",
+                    "exact_limit": 24,
+                    "market": gaussian(24, link_cost=99),
+                }
+                path = f"/runs/{admin.ok('POST', '/runs', heavy)['id']}"
+                until(lambda path=path: admin.ok("GET", path)["progress"] > 0.4, "the kernel")
+                busy = hammer(port, headers, status, SECONDS)[1]
+                agree(admin.ok("POST", f"{path}/cancel")["status"], "cancelled", "still solving")
+                admin.solve(market={"msps": []})
+                rounds.append((plain, rate, idle, busy))
+            plain, rate, idle, busy = map(statistics.median, zip(*rounds, strict=True))
+            row(
+                *(status, f"{rate:,.0f}", f"{plain:,.0f}", against(rate / plain, 1 / 3)),
+                *(f"{idle:.1f} ms", f"{busy:.1f} ms", against(busy / idle, 3, at_most=True)),
+                f"{peak_mb(server.popen.pid):.0f}, {peak_mb(bare.popen.pid):.0f}",
+            )
+            bare.stop()
+
+
+def registry():
+    table(
+        "Large markets over HTTP, while another client polls",
+        *("MSPs", "body", "PUT /market", "GET /market", "optimal run, POST to result"),
+        *("slowest poll meanwhile", "server's peak MB"),
+    )
+    for size in 1000, 10_000:
+        with _broker() as (_, server), ThreadPoolExecutor(1) as pool:
+            admin, poller = server.client(), server.client()
+            body = codec.dumps(geographic(size, link_cost=100))
+
+            def work(admin=admin, body=body):
+                put, _ = timed(lambda: admin.put("/market", content=body).raise_for_status())
+                get, stored = timed(lambda: admin.get("/market"))
+                agree(stored.content, body, "the market read back")
+                options = {"method": "optimal", "payout": "prices"}
+                solve, run = timed(lambda: admin.post("/runs?wait=600", json=options))
+                agree(run.status_code, 201, "the run ended")
+                return put, get, solve
+
+            job, slowest = pool.submit(work), 0
+            while not job.done():
+                slowest = max(slowest, timed(lambda c=poller: c.get("/federations"))[0])
+                wait([job], 0.02)
+            times = (f"{seconds:.2f} s" for seconds in job.result())
+            weight, peak = f"{len(body) / 2**20:.1f} MB", f"{peak_mb(server.popen.pid):.0f}"
+            row(f"{size:,}", weight, *times, f"{slowest * 1000:.0f} ms", peak)
+
+
+def start():
+    game.warm_up()
+    table("Starting the command (median of 5)", "command", "seconds")
+    for arguments in ["--help"], ["solve", "--example", "five-msps"]:
+        seconds, done = timed(lambda arguments=arguments: mecfed(*arguments), 5)
+        agree(done.returncode, 0, "exit status")
+        row(f"`mecfed {' '.join(arguments)}`", f"{seconds:.2f}")
