@@ -43,6 +43,14 @@ def _patch_of(profile: dict[str, Any]) -> dict[str, Any]:
     return profile | about | {"properties": fields}
 
 
+def _polish(operation: dict[str, Any]) -> None:
+    operation["summary"] = operation["summary"].capitalize().replace("msp", "MSP")
+    for parameter in operation.get("parameters", []):
+        # Swagger UI would fill in the default, and not the example.
+        if "examples" in parameter:
+            parameter["schema"].pop("default", None)
+
+
 def complete(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema is None:
         document = FastAPI.openapi(app)
@@ -53,5 +61,8 @@ def complete(app: FastAPI) -> dict[str, Any]:
         schemas = document["components"]["schemas"]
         schemas |= bodies["$defs"]
         schemas["ProfilePatch"] = _patch_of(schemas["Profile"])
+        for path in document["paths"].values():
+            for operation in path.values():
+                _polish(operation)
         app.openapi_schema = document
     return app.openapi_schema

@@ -104,7 +104,7 @@ def main() -> None:
     os.dup2(2, 1)
     logs.configure("WARNING")
     if hasattr(os, "nice"):
-        os.nice(19)
+        os.nice(10)  # requests go first
     calls: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
     arguments = sys.stdin.buffer, calls, lambda: os._exit(0)
     threading.Thread(target=_forward, args=arguments, daemon=True).start()

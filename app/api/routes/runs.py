@@ -36,7 +36,7 @@ Wait = Annotated[
     Query(
         ge=0,
         le=3600,
-        description="Seconds to wait for the run to end.",
+        description="Seconds to wait for the run to end; none if left out.",
         openapi_examples=samples.one(60),
     ),
 ]
