@@ -12,7 +12,6 @@ from fastapi import Request
 from starlette.requests import ClientDisconnect
 from starlette.types import Message
 
-from app import codec
 from app.api.broker import Call
 from app.errors import InvalidInput, TooLarge
 from app.settings import MB
@@ -49,15 +48,6 @@ async def read(call: Call, setting: Limit = "max_body_bytes") -> bytes:
             raise InvalidInput.at((), "the connection closed before the body ended") from None
         spool.seek(0)
         return spool.read()
-
-
-def parse(body: bytes) -> dict[str, Any]:
-    if not body.strip():
-        raise InvalidInput.at((), "the body is empty; send a JSON object")
-    data = codec.parse(body)
-    if not isinstance(data, dict):
-        raise InvalidInput.at((), "the body must be a JSON object")
-    return data
 
 
 def accepts(

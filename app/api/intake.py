@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from app import codec, game
-from app.api.bodies import parse
 from app.errors import InvalidInput, Location
 from app.files.source import Part, ReadOptions
 from app.game import Limits, Market, Options, Profile
@@ -13,6 +12,15 @@ from app.game.fields import id_key
 from app.runs.documents import RunRequest
 from app.runs.lifecycle import Order
 from app.store.registry import Entry
+
+
+def parse(body: bytes) -> dict[str, Any]:
+    if not body.strip():
+        raise InvalidInput.at((), "the body is empty; send a JSON object")
+    data = codec.parse(body)
+    if not isinstance(data, dict):
+        raise InvalidInput.at((), "the body must be a JSON object")
+    return data
 
 
 def _entry(fields: dict[str, Any], msp_id: str | None, limits: Limits) -> Entry:

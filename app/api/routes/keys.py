@@ -6,7 +6,7 @@ from fastapi import APIRouter, Path, Response
 from starlette.concurrency import run_in_threadpool
 
 from app import codec
-from app.api import bodies
+from app.api import bodies, intake
 from app.api.broker import GUARDED, Admin, Anyone, named
 from app.api.problems import documented
 from app.api.replies import Page, Paged, page, reply
@@ -34,7 +34,7 @@ async def issue_a_key(call: Admin) -> Response:
     body = await bodies.read(call)
 
     def issue() -> IssuedKey:
-        request = codec.validate(NewKey, bodies.parse(body))
+        request = codec.validate(NewKey, intake.parse(body))
         with call.broker.database.write() as connection:
             return keys.issue(connection, request)
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from app import codec
-from app.api import bodies
+from app.api import bodies, intake
 from app.api.broker import GUARDED, Anyone, named
 from app.api.problems import documented
 from app.api.replies import Page, Paged, page, reply
@@ -45,7 +45,7 @@ async def subscribe(call: Anyone) -> Response:
     body, settings = await bodies.read(call), call.broker.settings
 
     def create() -> IssuedSubscription:
-        url = codec.validate(NewSubscription, bodies.parse(body)).url
+        url = codec.validate(NewSubscription, intake.parse(body)).url
         targets.check_url(url, settings.allow_private_webhooks)
         with call.broker.database.write() as connection:
             return subscriptions.create(connection, call.key.id, url, settings.max_subscriptions)

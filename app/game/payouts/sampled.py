@@ -16,7 +16,7 @@ from app.game.transport import Ints
 
 def sample_size(members: int) -> int:
     """Fixed by the coalition's size, never by the clock, so that a run can be repeated."""
-    return min(max(2**16 // members, 32), 512)
+    return min(max(2**15 // members, 32), 512)
 
 
 def _draws(size: int, seed: Sequence[int]) -> Ints:
