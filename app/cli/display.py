@@ -64,7 +64,9 @@ def progress_bar() -> Iterator[Progress]:
             # Compiling reports nothing while it lasts, so its stage is shown from the start.
             if not share or time.monotonic() > started + _SHOW_BAR_AFTER_S:
                 bar.start()
-        elif time.monotonic() > last_line + _LINE_EVERY_S and share:
+        elif not share:
+            last_line = time.monotonic()
+        elif time.monotonic() > last_line + _LINE_EVERY_S:
             last_line = time.monotonic()
             print(f"{share:.0%} {stage}", file=sys.stderr)
 

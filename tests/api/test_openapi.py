@@ -56,7 +56,9 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(site):
     (site.folder / "schemathesis.toml").write_text(CONFIG)
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
     command += ["-H", f"Authorization: Bearer {ADMIN}", "--checks", CHECKS, "--seed", "1"]
-    command += ["--phases", "examples,coverage,fuzzing", "--max-examples", "15", "--no-color"]
+    # The slow walk over boundary values goes to the database that is stricter about them.
+    phases = "examples,coverage,fuzzing" if site.is_postgres else "examples,fuzzing"
+    command += ["--phases", phases, "--max-examples", "15", "--no-color"]
     done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, timeout=400)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr
     assert "Tested: 30" in done.stdout
