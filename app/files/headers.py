@@ -40,8 +40,14 @@ LINK = _synonyms(
 
 _MULTIPLES = {"k", "m", "000", "000s", "1000", "1000s", "x1000", "thousand", "thousands", "%"}
 _MULTIPLES |= {"million", "millions", "cent", "cents", "ct", "¢", "min", "minutes", "ns"}
-_FILLER = {"per", "in", "h", "hr", "hour", "month", "day", "of"}
+_PERIODS = {"h": "hour", "hr": "hour"} | {word: word for word in ("hour", "day", "month", "year")}
+_FILLER = {"per", "in", "of", *_PERIODS}
 _UNITS = {*MILLISECONDS, *CURRENCIES, *COUNTED, *_MULTIPLES, *_FILLER}
+_SUMMARY = re.compile(
+    r"((sub|grand)[ -]?)?(totals?|totale|sum|summe|somme|gesamt|average|avg|mean|median)"
+    r"( ?\(.*\))?:?",
+    re.IGNORECASE,
+)
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
@@ -61,6 +67,10 @@ class Heading(NamedTuple):
     @property
     def currencies(self) -> set[str]:
         return {CURRENCIES[unit] for unit in self.units if unit in CURRENCIES}
+
+    @property
+    def periods(self) -> set[str]:
+        return {_PERIODS[unit] for unit in self.units if unit in _PERIODS}
 
     @property
     def complaint(self) -> str | None:
@@ -83,6 +93,11 @@ def heading(cell: object, names: Mapping[str, str]) -> Heading:
     if stem not in names and names.get(stem.removesuffix("ms"), "").endswith(("_ms", "latency")):
         stem, units = stem.removesuffix("ms"), ("ms", *units)
     return Heading(names.get(stem), stem, units)
+
+
+def is_summary(cell: object) -> bool:
+    """Whether a row's label says that it sums up the others."""
+    return bool(_SUMMARY.fullmatch(str(cell)))
 
 
 def is_units_row(row: Row) -> bool:

@@ -1,6 +1,8 @@
 """From a file of pairs to the links of profiles."""
 
+import re
 import statistics
+import unicodedata
 from decimal import Decimal
 
 from pydantic import TypeAdapter, ValidationError
@@ -37,9 +39,16 @@ def _scale(source: Source, pairs: Pairs) -> Decimal | None:
     if pairs.heading and pairs.heading.complaint:
         raise source.refusal(pairs.heading.complaint)
     if source.part != "latency":
-        source.currencies |= pairs.heading.currencies if pairs.heading else set()
+        if pairs.heading:
+            source.currencies |= pairs.heading.currencies
+            source.periods |= pairs.heading.periods
         return None
     stated = pairs.heading.milliseconds if pairs.heading else None
+    title = unicodedata.normalize("NFKC", " ".join(source.titles)).lower()
+    for unit in re.findall(r"[(\[](\w+)[)\]]", title) + re.findall(
+        r"\b(\w*seconds|ms|μs)\b", title
+    ):
+        stated = stated or MILLISECONDS.get(unit)
     option = MILLISECONDS.get(source.options.latency_unit or "")
     if stated and option and stated != option:
         raise source.refusal("its heading and the option latency_unit name different units")
@@ -76,7 +85,7 @@ def _mirror(source: Source, values: Values, labels: Labels) -> None:
         values.update({(b, a): values[a, b] for a, b in one_way})
     elif given and len(one_way) == len(given):
         source.warn(
-            "is filled on one side only, so every link runs one way; set the option symmetric to "
+            "is filled on one side only, so each value holds one way; set the option symmetric to "
             "use each for both directions"
         )
 

@@ -1,5 +1,6 @@
 """A matrix whose rows serve its columns, with labels on two edges, one, or none."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -7,9 +8,10 @@ from app.files import headers
 from app.files.labels import Labels
 from app.files.numbers import is_number
 from app.files.pairs import Entry, Pairs, below_titles, is_blank, is_value, without_notes
-from app.files.source import Cell, Row, Sheet, Source, some
+from app.files.source import Cell, Row, Sheet, Source, quoted, some
 
 _SAMPLED_ROWS = 20
+_REVERSED = ["target", "source"]
 
 
 def _unlabelled(source: Source, rows: list[Row], labels: Labels) -> Iterator[Entry]:
@@ -42,7 +44,9 @@ def _side(top: Row, body: list[Row], labels: Labels) -> int:
     return named.most_common(1)[0][0] if named else min(row.filled[0] for row in (top, *body))
 
 
-def _edges(top: Row, body: list[Row], side: int, labels: Labels) -> tuple[bool, bool]:
+def _edges(
+    source: Source, top: Row, body: list[Row], side: int, labels: Labels
+) -> tuple[bool, bool]:
     """Whether there are labels along the top, and down the side."""
 
     def are_labels(cells: list[Cell]) -> bool:
@@ -52,11 +56,14 @@ def _edges(top: Row, body: list[Row], side: int, labels: Labels) -> tuple[bool, 
     across = [top.cells[at] for at in top.filled if at != side]
     if not all(map(is_value, across + down)):
         return are_labels(across), are_labels(down)
-    # Where ids are numbers, they are labels only if distinct, on both edges, and round a corner
-    # that could not be the first value of an unlabelled matrix.
+    # Where ids are numbers, labels must be distinct, on both edges, and round an empty corner.
     distinct = len(set(across)) == len(across) and len(set(down)) == len(down)
-    is_first_value = is_number(corner) or (is_blank(corner) and len(body) + 1 == len(labels))
-    both = are_labels(across) and are_labels(down) and distinct and not is_first_value
+    both = are_labels(across) and are_labels(down) and distinct and not is_number(corner)
+    diagonal = (row.at(at) for at, row in enumerate((top, *body), side))
+    if both and len(body) + 1 == len(labels) and all(map(is_blank, diagonal)):
+        if len(labels) > 2:
+            raise source.refusal("its edges could be ids or values: write from/to in the corner")
+        both = False
     return both, both
 
 
@@ -72,7 +79,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
         if len(units) > 1:
             raise source.refusal("the columns are in different units: use one")
         heading = heading.with_unit(units.pop())
-    has_top, has_side = _edges(top, body, side, labels)
+    has_top, has_side = _edges(source, top, body, side, labels)
     if not (has_top or has_side):
         return Pairs(list(_unlabelled(source, rows, labels)), sheet.delimiter)
 
@@ -98,4 +105,10 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
         entries += (
             Entry(str(name), str(to), row.at(at), (row.number, at)) for at, to in columns.items()
         )
+    ends = [headers.LINK.get(word) for word in re.findall("[a-z]+", str(top.at(side)).lower())]
+    if has_top and has_side and [e for e in ends if e in ("source", "target")] == _REVERSED:
+        source.warn(f"its corner says {quoted(top.at(side))}, so its columns serve its rows")
+        entries = [
+            entry._replace(provider=entry.client, client=entry.provider) for entry in entries
+        ]
     return Pairs(entries, sheet.delimiter, None if top.at(side) in labels else heading)

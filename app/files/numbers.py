@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from app.files.source import Cell, Source, Unreadable, quoted
+from app.files.source import Cell, Measured, Source, Unreadable, quoted
 
 Kind = Literal["units", "money", "latency"]
 
@@ -47,6 +47,9 @@ def is_nothing(cell: Cell) -> bool:
 @lru_cache(maxsize=1 << 16)
 def _parse(text: str) -> _Written | None:
     plain = unicodedata.normalize("NFKC", text).lower().replace("’", "'").replace("−", "-")
+    # Excel's accounting format shows zero as a dash beside the currency.
+    if "-" in plain and (sign := plain.replace("-", "", 1).strip()) in CURRENCIES:
+        return _Written(dict.fromkeys(_SPELLINGS, Decimal(0)), sign)
     # A leading apostrophe is how a spreadsheet keeps a number as text.
     match = _WRITTEN.fullmatch(plain.removeprefix("'"))
     if not match or not re.search("[0-9]", match["digits"]):
@@ -81,6 +84,7 @@ class Numbers:
     ) -> None:
         self._source, self._delimiter, self._warned = source, delimiter, False
         marks: set[str] = set()
+        implied: set[str] = set()
         for cell, kind in cells:
             readings = written.readings if (written := _written(cell)) else {}
             if len(readings) == 1:
@@ -88,7 +92,9 @@ class Numbers:
             elif kind == "units" and readings and ("," in str(cell) or delimiter == ";"):
                 # Units are whole, so 1,200 of them can only be twelve hundred.
                 whole = [mark for mark, number in readings.items() if number % 1 == 0]
-                marks |= set(whole) if len(whole) == 1 else set()
+                implied |= set(whole) if len(whole) == 1 else set()
+        self._is_implied = bool(implied and not marks)
+        marks |= implied
         self._mixed = len(marks) > 1
         self._mark = marks.pop() if len(marks) == 1 else None
         self._stated = {"point": ".", "comma": ",", None: None}[source.options.decimal]
@@ -96,7 +102,11 @@ class Numbers:
     def _choose(self, cell: Cell, kind: Kind, readings: dict[str, Decimal]) -> Decimal:
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
+        if self._is_implied and self._stated:
+            return readings[self._stated]
         if mark := self._mark or self._stated:
+            if self._is_implied and kind != "units":
+                self._warn(cell, readings[mark])
             return readings[mark]
         whole = kind == "units" and readings["."] % 1 == 0
         if "," in str(cell) or self._delimiter == ";" or self._mixed or whole:
@@ -105,20 +115,24 @@ class Numbers:
                 f"{quoted(cell)} could mean {low} or {high}: write it without a thousands "
                 "separator, or set the option decimal to point or comma"
             )
-        if self._delimiter != "," and not self._warned:
+        if self._delimiter != ",":
+            self._warn(cell, readings["."])
+        return readings["."]
+
+    def _warn(self, cell: Cell, number: Decimal) -> None:
+        if not self._warned:
             self._warned = True
             self._source.warn(
-                f"the point in {quoted(cell)} was read as a decimal point; if it separates "
-                "thousands, set the option decimal to comma"
+                f"{quoted(cell)} was read as {number.normalize():f}; if that is wrong, set the "
+                "option decimal"
             )
-        return readings["."]
 
     def read(self, cell: Cell, kind: Kind, scale: Decimal = Decimal(1)) -> Decimal:
         """A cell's number, or `ValueError`. `scale` applies unless the cell has its own unit."""
         if isinstance(cell, Unreadable):
             raise ValueError(f"holds {cell}, not a number")
         if isinstance(cell, Decimal):
-            number, unit = cell, ""
+            number, unit = cell, cell.unit if isinstance(cell, Measured) else ""
         elif written := _written(cell):
             number, unit = self._choose(cell, kind, written.readings), written.unit
         else:
@@ -127,7 +141,8 @@ class Numbers:
             self._source.currencies.add(CURRENCIES[unit])
         elif kind == "latency" and unit in MILLISECONDS:
             scale = MILLISECONDS[unit]
-        elif unit and not (kind == "units" and unit in COUNTED):
+        # A format that does not fit is only a style that was dragged too far.
+        elif isinstance(cell, str) and unit and not (kind == "units" and unit in COUNTED):
             raise ValueError(f"{quoted(cell)} is not in a unit of {kind.replace('units', 'size')}")
         try:
             return number if scale == 1 else number * scale

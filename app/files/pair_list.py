@@ -7,7 +7,7 @@ from app.files.headers import Heading
 from app.files.labels import Labels
 from app.files.numbers import is_number
 from app.files.pairs import Entry, Pairs, below_titles, is_value, without_notes
-from app.files.source import Cell, Sheet, Source, quoted, some
+from app.files.source import Cell, Row, Sheet, Source, quoted, some
 
 
 def _value_column(source: Source, found: dict[int, Heading]) -> int | None:
@@ -32,11 +32,25 @@ def columns_of(source: Source, names: Sequence[Cell]) -> tuple[int, int, int, He
     return where["source"], where["target"], value, found[value]
 
 
+def _is_bare_list(source: Source, rows: list[Row], labels: Labels) -> bool:
+    if max(len(row.cells) for row in rows) > 3:
+        return False
+    if any(row.at(1) in labels and not is_number(row.at(1)) for row in rows[1:]):
+        return True
+    # Where ids are numbers, only two columns full of them show a list.
+    if not all(row.at(0) in labels and row.at(1) in labels for row in rows):
+        return False
+    if len(rows) == len(labels) == 3:
+        raise source.refusal("could be a list or a matrix: add the header from,to,value, or labels")
+    return any(len(row.cells) == 3 for row in rows)
+
+
 def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs | None:
     """None if the sheet is not a list."""
     for start, header in enumerate(sheet.rows[:20]):
         if len(header.filled) > 2 and (columns := columns_of(source, header.cells)):
             *at, heading = columns
+            source.titles += (str(cell) for row in sheet.rows[:start] for cell in row.cells)
             rows = [row for row in sheet.rows[start + 1 :] if row.cells != header.cells]
             if ignored := [quoted(header.cells[n]) for n in header.filled if n not in at]:
                 source.warn(f"ignored the columns {some(ignored)}")
@@ -46,8 +60,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs | None:
             break
     else:
         rows, at, heading, width = below_titles(source, sheet, labels), [0, 1, 2], None, 3
-        named = (row.at(1) in labels and not is_number(row.at(1)) for row in rows[1:])
-        if max(len(row.cells) for row in rows) > 3 or not any(named):
+        if not _is_bare_list(source, rows, labels):
             return None
         rows = rows if is_value(rows[0].at(2)) else rows[1:]
     entries = []

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from app.files.headers import Heading
+from app.files.headers import Heading, is_summary
 from app.files.labels import Labels
 from app.files.numbers import is_nothing, is_number
 from app.files.source import Cell, Row, Sheet, Source, some
-
-TOTALS = ("total", "totals", "sum", "total:")
 
 
 class Entry(NamedTuple):
@@ -45,13 +43,14 @@ def below_titles(source: Source, sheet: Sheet, labels: Labels) -> list[Row]:
     start = next((at for at, row in enumerate(sheet.rows) if not _is_note(row, labels)), None)
     if start is None:
         raise source.refusal("found no matrix and no from,to,value list")
+    source.titles += (str(cell) for row in sheet.rows[:start] for cell in row.cells)
     return sheet.rows[start:]
 
 
 def without_notes(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
     notes = {row.number for row in rows if len(row.filled) == 1 and _is_note(row, labels)}
     for last in rows[-1:]:
-        if any(str(cell).lower() in TOTALS and cell not in labels for cell in last.cells):
+        if any(is_summary(cell) and cell not in labels for cell in last.cells):
             notes.add(last.number)
     if notes:
         source.warn(f"skipped as notes or totals: row {some([*map(str, sorted(notes))])}")

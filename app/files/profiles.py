@@ -12,7 +12,6 @@ from app.errors import InvalidInput, Location
 from app.files import formats, headers
 from app.files.headers import Heading
 from app.files.numbers import Kind, Numbers, is_nothing
-from app.files.pairs import TOTALS
 from app.files.source import Cell, Row, Sheet, Source, Unreadable, quoted, some
 from app.game import Limits, Profile
 from app.game.fields import clean_id, id_key
@@ -62,6 +61,7 @@ def _header(source: Source, sheet: Sheet) -> tuple[Row, Columns]:
         else:
             cause, columns[at] = found.complaint, found
             source.currencies |= found.currencies
+            source.periods |= found.periods if _KINDS.get(found.field) == "money" else set()
         if cause:
             source.bad_cell(header.number, at, cell, cause)
     if ignored:
@@ -72,13 +72,17 @@ def _header(source: Source, sheet: Sheet) -> tuple[Row, Columns]:
 
 
 def _body(source: Source, sheet: Sheet, header: Row, id_column: int) -> list[Row]:
-    """The rows under the header, without repeated headers, notes and a closing total."""
+    """The rows under the header, without repeated headers, notes and totals."""
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
     if rows and headers.is_units_row(rows[0]):
         del rows[0]
-    skipped = [row for row in rows if len(row.filled) < 3 and str(row.cells[0]).startswith("#")]
-    comments = {row.number for row in skipped}
-    rows = [row for row in rows if row.number not in comments]
+    aside = {
+        row.number
+        for row in rows
+        if headers.is_summary(row.at(id_column) or row.cells[row.filled[0]])
+        or (len(row.filled) < 3 and str(row.cells[0]).startswith("#"))
+    }
+    rows = [row for row in rows if row.number not in aside]
     lone = len(rows)
     while lone and len(rows[lone - 1].filled) == 1:
         lone -= 1
@@ -88,17 +92,17 @@ def _body(source: Source, sheet: Sheet, header: Row, id_column: int) -> list[Row
             break
         lone += 1
     if lone:
-        rows, skipped = rows[:lone], skipped + rows[lone:]
-    if rows and str(rows[-1].at(id_column)).lower() in TOTALS:
-        skipped.append(rows.pop())
-    if skipped:
-        numbers = some([str(number) for number in sorted(row.number for row in skipped)])
-        source.warn(f"skipped as notes or totals: row {numbers}")
+        aside |= {row.number for row in rows[lone:]}
+        del rows[lone:]
+    if aside:
+        source.warn(f"skipped as notes or totals: row {some([*map(str, sorted(aside))])}")
     return rows
 
 
 def _value(cell: Cell, column: Heading, numbers: Numbers) -> object:
     name, kind = column.field, _KINDS.get(column.field)
+    if cell == "#N/A":
+        raise ValueError("holds the error #N/A; leave the cell blank for the default")
     if cell == "" or (name not in ("id", "name") and is_nothing(cell)):
         if name in _REQUIRED:
             raise ValueError("needs a value" + (f", not {quoted(cell)}" if cell else ""))
@@ -189,6 +193,8 @@ def read(
         try:
             ids.append(clean_id(record.fields.get("id")))
         except ValueError:
+            # It still counts, or an unlabelled matrix would seem to have the wrong size.
+            ids.append(record.place)
             key = ""
         else:
             key = id_key(ids[-1])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from operator import attrgetter
 
 from app.errors import Fault, InvalidInput
 from app.files import links, profiles
@@ -51,9 +52,10 @@ def read(
                 values[part] = links.read(source, labels, limits)
 
     faults = [fault for source in sources.values() for fault in source.faults]
-    currencies = sorted({currency for source in sources.values() for currency in source.currencies})
-    if len(currencies) > 1:
-        faults.append(Fault((), f"amounts are in {' and '.join(currencies)}: use one currency"))
+    for found_in, word in (attrgetter("currencies"), "in"), (attrgetter("periods"), "per"):
+        units = sorted({unit for source in sources.values() for unit in found_in(source)})
+        if len(units) > 1:
+            faults.append(Fault((), f"amounts are {word} {' and '.join(units)}: use only one"))
     if faults:
         raise InvalidInput(faults)
     linked, warnings = links.apply(stored | named, values["latency"], values["link_cost"], labels)

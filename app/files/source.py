@@ -56,6 +56,12 @@ class Unreadable:
         return self.what
 
 
+class Measured(Decimal):
+    """A workbook's number whose format shows a unit, such as € or s."""
+
+    unit: str
+
+
 # A Decimal is a number that the format itself typed; text is trimmed.
 Cell = str | Decimal | Unreadable
 
@@ -112,7 +118,10 @@ class Source:
     max_bytes: int
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # What its amounts are said to be in, and for.
     currencies: set[str] = field(default_factory=set)
+    periods: set[str] = field(default_factory=set)
+    titles: list[str] = field(default_factory=list)  # the sheet's name, and text above the table
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.part}: {text}")

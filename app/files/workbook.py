@@ -2,24 +2,35 @@
 
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, time, timedelta
-from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import openpyxl
 
 from app.errors import InvalidInput
 from app.files.delimited import tidy
-from app.files.source import Cell, Row, Sheet, Source, Unreadable, quoted, row_of, some
+from app.files.numbers import CURRENCIES, MILLISECONDS
+from app.files.source import Cell, Measured, Row, Sheet, Source, Unreadable, quoted, row_of, some
 
 _SHEET_NAMES = {"msps": "msp|profile|provider", "latency": "laten|rtt|ping", "link_cost": "cost"}
 # Empty cells count too: a few bytes of XML can stand for millions of them.
 _MAX_CELLS = 5_000_000
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3}(\d+):[A-Z]{1,3}(?!\2")\d+)"')
 _UNCOMPUTED = Unreadable("a formula with no saved value (open the workbook and save it again)")
+
+
+@lru_cache(maxsize=256)
+def _unit_of(number_format: str) -> str:
+    """The unit in a format such as 0.00" s" or [$€-407]#,##0."""
+    shown = re.sub(r"\[\$([^-\]]*)[^\]]*\]", r" \1 ", number_format).replace("\\", "")
+    words = re.findall(r"[^\W\d_]+|[$€£¥₹₩]", unicodedata.normalize("NFKC", shown).lower())
+    return next((word for word in words if word in CURRENCIES or word in MILLISECONDS), "")
 
 
 def _cell(cell: Any) -> Cell:
@@ -33,13 +44,15 @@ def _cell(cell: Any) -> Cell:
     if isinstance(value, int | float):
         if "%" in (cell.number_format or ""):
             return Unreadable(f"the percentage {value:.2%}")
-        return Decimal(str(value))
+        number = Measured(str(value))
+        number.unit = _unit_of(cell.number_format or "")
+        return number
     if cell.data_type == "e" and value != "#N/A":
         return Unreadable(f"the error {value}")
     return tidy(str(value))
 
 
-def _check_size(source: Source) -> bool:
+def _inspect(source: Source) -> bool:
     """Refuse a workbook that unpacks too far. Returns whether it has formulas."""
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         # zipfile never yields more of a member than the size that it declares.
@@ -49,8 +62,14 @@ def _check_size(source: Source) -> bool:
                 f"the workbook unpacks to {size:,} bytes; the limit is {source.max_bytes:,} "
                 "(MECFED_MAX_MARKET_BYTES)"
             )
-        sheets = (name for name in archive.namelist() if "worksheets/" in name)
-        return any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in sheets)
+        has_formulas, merged = False, list[str]()
+        for name in archive.namelist():
+            xml = archive.read(name) if "worksheets/" in name else b""
+            has_formulas |= bool(re.search(rb"[<:]f[ >]", xml))
+            merged += (match[1].decode() for match in _MERGED_DOWN.finditer(xml))
+    if merged:
+        source.warn(f"a merged cell counts in its first row only: {some(merged)}")
+    return has_formulas
 
 
 def _cells(source: Source, sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
@@ -85,7 +104,7 @@ def _rows(source: Source, sheet: Any, has_formulas: bool) -> list[Row]:
 
 
 def _best_sheet(source: Source) -> Sheet:
-    has_formulas = _check_size(source)
+    has_formulas = _inspect(source)
     stream = io.BytesIO(source.data)
     with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
@@ -96,6 +115,7 @@ def _best_sheet(source: Source) -> Sheet:
             if sum(len(row.filled) > 1 for row in rows) > 1 or len(sheets) == 1:
                 if others := [quoted(other.title) for other in sheets if other is not sheet]:
                     source.warn(f"read the sheet {quoted(sheet.title)}, and not {some(others)}")
+                source.titles.append(sheet.title)
                 return Sheet(rows)
     return Sheet([])
 

@@ -55,7 +55,7 @@ def id_key(msp_id: str) -> str:
 
 
 def _number(value: object, limit: str) -> Decimal:
-    if type(value) is Decimal:
+    if isinstance(value, Decimal):
         number = value
     elif type(value) is int:
         number = Decimal(value)

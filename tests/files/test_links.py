@@ -24,6 +24,18 @@ SAME = {
     "labels at the side only": "a,0,1.5,\nb,2,0,3\nc,4,,0",
     "title, semicolons, units": "Latency, in Q4\n\n;a;b;c\na;0;1,5 ms;\nb;2;0;3\nc;0,004 s;;0",
     "seconds in the corner": "Latency (s),a,b,c\na,,0.0015,\nb,0.002,,0.003\nc,0.004,,",
+    "microseconds in a title": "Latency (µs)\n,a,b,c\na,,1500,\nb,2000,,3000\nc,4000,,",
+    "seconds in a sheet's name": workbook(
+        **{
+            "RTT in seconds": [
+                ["a", "b", 0.0015],
+                ["b", "a", 0.002],
+                ["b", "c", 0.003],
+                ["c", "a", 0.004],
+            ]
+        }
+    ),
+    "transposed by its corner": "to\\from,a,b,c\na,,2,4\nb,1.5,,\nc,,3,",
     "units row": ",a,b,c\n,s,s,s\na,,0.0015,\nb,0.002,,0.003\nc,0.004,,",
     "unlabelled": "0\t1.5\t\n2\t0\t3\n4\t\t0\n",
     "unlabelled, blank diagonal": ",1.5,\n2,,3\n4,,\n",
@@ -116,3 +128,12 @@ def test_costs_go_onto_links_and_a_later_matrix_keeps_what_it_does_not_name():
     assert links(second) == {("a", "b"): 9}
     assert links(second, "unit_cost") == {("a", "b"): Decimal("0.5")}
     assert [profile.id for profile in second.profiles] == ["a", "b"]
+
+
+def test_numeric_ids_in_a_partial_matrix_or_a_bare_list_are_read_or_refused():
+    profiles = "id,capacity,demand,cost,price" + "".join(f"\n{n},1,1,1,2" for n in (101, 102, 103))
+    expected = {("101", "102"): 5, ("102", "101"): 6}
+    for data in ",101,102\n101,0,5\n102,6,0", "101,102,5\n102,101,6":
+        assert links(read(msps=profiles, latency=data)) == expected
+    for data in ",101,102\n101,,5\n102,6,", "101,102,4\n102,103,5\n103,101,6":
+        assert "could be" in refusal(msps=profiles, latency=data)[0]

@@ -3,6 +3,7 @@ import io
 import zipfile
 from decimal import Decimal
 
+import openpyxl
 import pytest
 
 from app import codec
@@ -47,6 +48,9 @@ SAME = {
     "title": "Providers; 2026, Q4\nExported,today\n\n" + CLEAN,
     "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
     "total and note": CLEAN + "Total,1200,25007,,,,\n\nSource: our own records\n",
+    "subtotals": "\n".join(
+        [HEADER, ROWS[0], "Subtotal,1,1,1,1", ROWS[1], "Grand Total (2),2,2,2,2", "Source: finance"]
+    ),
     "repeated header": "\n".join([HEADER, ROWS[0], HEADER, ROWS[1]]),
     "extra column": CLEAN.replace("\n", ",Notes\n"),
     "synonyms": with_header("MSP,CAPACITY (VMs),Demand,Cost,Price,Latency bound,Policy"),
@@ -97,6 +101,11 @@ REFUSED = {
     "only an id": (one("a,1,1,1,2\nb"), "row 3, column B"),
     "duplicate id": (one("a,1,1,1,2\nA,1,1,1,2"), "duplicate id: 'A' is also in row 2"),
     "two currencies": (one("a,1,1,$1,€2"), "amounts are in $ and €"),
+    "two periods": (
+        with_header("id,capacity,demand,cost ($/h),price ($/month),max latency,policy"),
+        "per hour and month",
+    ),
+    "failed look-up": (first_row("a,1,1,1,2,#N/A,"), "holds the error #N/A"),
     "open quote": (one('"a,1,1,1,2\nb,1,1,1,2\n'), "a quote is opened and not closed"),
     "thousands in a heading": (CLEAN.replace("capacity", "Capacity (k)"), "'k' is not converted"),
     "misspelt column": (CLEAN.replace("max_latency", "max_latncy"), "if it is max_latency_ms"),
@@ -149,3 +158,30 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused_unread():
         archive.writestr("xl/worksheets/sheet1.xml", b" " * 20_000_000)
     assert len(stream.getvalue()) < 100_000
     assert "unpacks to 20,000,000 bytes" in refusal(msps=stream.getvalue())[0]
+
+
+def test_a_price_that_only_the_units_explain_is_warned_of():
+    imported = read(msps=one("a;1.200;50;1.125;$ -", ";"))
+    assert (imported.profiles[0].unit_cost, imported.profiles[0].unit_price) == (1125, 0)
+    assert "'1.125' was read as 1125" in imported.warnings[0]
+
+
+def test_a_workbooks_number_formats_and_merged_cells_are_heeded():
+    book = openpyxl.load_workbook(io.BytesIO(workbook(S=CELLS)))
+
+    def saved():
+        book.save(stream := io.BytesIO())
+        return stream.getvalue()
+
+    book.active["F2"].number_format = '0.0" s"'
+    book.active["D2"].number_format = book.active["B2"].number_format = "[$€-407]#,##0.00"
+    book.active.merge_cells("F2:F3")
+    imported = read(msps=saved())
+    assert imported.profiles[0].max_latency_ms == 12_500
+    assert imported.warnings == ["msps: a merged cell counts in its first row only: F2:F3"]
+    book.active["E2"].number_format = '"$"#,##0.00'
+    assert "amounts are in $ and €" in refusal(msps=saved())[0]
+
+
+def test_a_bad_id_is_not_also_blamed_on_the_matrix():
+    assert len(refusal(msps=one("a,1,1,1,2\nb/c,1,1,1,2"), latency="0,1\n1,0")) == 1
