@@ -54,4 +54,7 @@ def without_notes(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
             notes.add(last.number)
     if notes:
         source.warn(f"skipped as notes or totals: row {some([*map(str, sorted(notes))])}")
+    if any(not is_value(row.at(0)) for row in rows):
+        # Among labelled rows, one with nothing but dashes is a ruled line.
+        notes |= {row.number for row in rows if set(row.cells) <= {"", "-"}}
     return [row for row in rows if row.number not in notes]

@@ -36,6 +36,7 @@ SAME = {
         }
     ),
     "transposed by its corner": "to\\from,a,b,c\na,,2,4\nb,1.5,,\nc,,3,",
+    "ruled line": LABELLED.replace("\n", "\n,-,-,-\n", 1),
     "units row": ",a,b,c\n,s,s,s\na,,0.0015,\nb,0.002,,0.003\nc,0.004,,",
     "unlabelled": "0\t1.5\t\n2\t0\t3\n4\t\t0\n",
     "unlabelled, blank diagonal": ",1.5,\n2,,3\n4,,\n",
