@@ -100,8 +100,9 @@ def test_an_admin_goes_from_an_empty_broker_to_a_published_result(sqlite_site, v
         expect(main).to_contain_text("never published")
         assert downloaded(page, "Plan") == ["buyer,seller,buyer,10"]
 
-        admin.ok("POST", "/runs", SLOW | {"market": ENDLESS})
         go(page, "Runs")
+        expect(page.get_by_role("table", name="Past runs")).to_be_visible()
+        admin.ok("POST", "/runs", SLOW | {"market": ENDLESS})
         expect(main).to_contain_text("% sharing the profit")
         expect(page.get_by_role("progressbar")).to_be_visible()
         press(page, "Cancel")
@@ -152,6 +153,10 @@ def test_the_demo_link_signs_in_without_the_key_reaching_the_server_log(sqlite_s
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
         expect(page.get_by_role("table", name="Settlements")).to_contain_text("madrid")
+        server.client(key).solve(case="LSF")
+        expect(page.locator("main")).to_contain_text("every MSP set to LSF")
+        expect(page.get_by_role("table", name="Settlements")).to_be_visible()
+        expect(page.get_by_text("Flows and settlements")).to_be_focused()
     logged = [line for line in server.log.read_text().splitlines() if line.startswith("{")]
     assert logged
     assert key not in "".join(logged)
@@ -195,3 +200,13 @@ def test_every_page_fits_a_phone_whatever_the_size_of_the_market(server, admin, 
             expect(page.get_by_role("heading", level=1)).to_have_text(title)
             assert page.evaluate("document.documentElement.scrollWidth") <= 360
             assert page.locator("main *").count() < 2000
+
+
+@pytest.mark.parametrize("server", ["sqlite"], indirect=True)
+def test_an_outage_keeps_the_key_and_offers_to_try_again(server, visit):
+    with visit(server, SIGNED_IN, refusals=[503]) as page:
+        expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+        page.route("**/me", lambda route: route.fulfill(status=503), times=1)
+        page.reload()
+        press(page, "Try again")
+        expect(page.get_by_role("button", name="Sign out")).to_be_visible()

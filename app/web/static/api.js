@@ -14,7 +14,7 @@ export const session = {
 
 export class Problem extends Error {
   constructor(message, status, faults = []) {
-    super(message[0].toUpperCase() + message.slice(1));
+    super(message[0].toUpperCase() + message.slice(1).replace(/\.?$/, "."));
     Object.assign(this, { status, faults });
   }
 }

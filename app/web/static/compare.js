@@ -2,7 +2,7 @@
 
 import { Problem, call, request } from "./api.js";
 import { h, put, table } from "./dom.js";
-import { VERDICTS, count, money, percent, signed, verdict } from "./format.js";
+import { VERDICTS, count, money, percent, signed, time, verdict } from "./format.js";
 import { form, values } from "./forms.js";
 import { warnings } from "./parts.js";
 import { follow, whyNoResult } from "./progress.js";
@@ -37,6 +37,8 @@ function payouts(runs) {
 }
 
 const comparison = (runs) => [
+  h("p.soft", {}, "For the profiles as they were on ", time(runs[0].created_at),
+    runs[0].options.case ? `, with every MSP set to ${runs[0].options.case}.` : ", with their own policies."),
   warnings([...new Set(runs.flatMap(({ result }) => result.warnings))]),
   h("div.columns.even", {},
     h("section.card.stack", {},
@@ -51,10 +53,12 @@ const comparison = (runs) => [
 let last;
 
 export function compare({ me, signal }) {
-  const outcome = h("div.stack", {}, last?.key === me.id && comparison(last.runs));
+  const kept = last?.key === me.id && last.runs;
+  const outcome = h("div.stack", {}, kept && comparison(kept));
   async function start(filled) {
     // Passed on as text, so that no amount goes through a double.
     const market = await (await request("GET", "market")).text();
+    if (market === '{"msps":[]}') throw new Problem("No MSP is registered yet: add a profile first.");
     const following = [];
     for (const method of ["merge_and_split", "optimal"]) {
       const body = `${JSON.stringify({ method, ...values(filled) }).slice(0, -1)},"market":${market}}`;
@@ -76,7 +80,7 @@ export function compare({ me, signal }) {
     h("h1", {}, "Compare the methods"),
     h("section.card", {}, form(start,
       h("p.soft", {}, "Solves the registered market by merge and split with Banzhaf payouts, and optimally with stable payouts. Neither is published."),
-      h("div.fields", {}, caseField()),
+      h("div.fields", {}, caseField(kept && kept[0].options.case)),
       h("div", {}, h("button.primary", {}, "Compare")))),
     outcome,
   ];

@@ -33,7 +33,8 @@ export const button = (text, onclick, kind = "") => h(`button${kind}`, { type: "
 export const notice = (kind, ...content) =>
   h(`div.notice.stack.${kind}`, { role: kind === "error" ? "alert" : "status" }, content);
 
-export const failure = (error) => notice("error", h("p", {}, error.message));
+export const failure = (error, retry) =>
+  notice("error", h("p", {}, error.message), retry && h("div", {}, button("Try again", retry)));
 
 export function announce(text) {
   document.getElementById("announcer").textContent = text;

@@ -77,7 +77,9 @@ function editor(me, title, profile, etag) {
     if (!confirm(`Remove ${profile.id} from the market?`)) return;
     try {
       await request("DELETE", pathOf(profile.id), { headers: { "If-Match": etag } });
-      location.hash = me.msp ? "#/" : "#/profiles";
+      if (!me.msp) return void (location.hash = "#/profiles");
+      const gone = h("p", {}, "Your profile is removed. The published result names you until the next run.");
+      put(outcome.closest("section"), notice("success", gone));
     } catch (error) {
       put(outcome, failure(error));
     }

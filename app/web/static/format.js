@@ -11,7 +11,7 @@ const inFull = formatter({ maximumFractionDigits: 9 });
 
 /** A table's cell for one field, with every digit, and the same decimals down the column. */
 export function exact(items, name) {
-  const places = items.reduce((most, item) => Math.max(most, inFull(item[name]).split(".")[1]?.length ?? 0), 0);
+  const places = items.reduce((most, item) => Math.max(most, inFull(item[name]).split(".")[1]?.length ?? 0), 2);
   const format = formatter({ minimumFractionDigits: places, maximumFractionDigits: places });
   return (item) => format(item[name]);
 }
@@ -46,6 +46,9 @@ export const PAYOUTS = {
   prices: "Dual prices",
   nucleolus: "Nucleolus",
 };
+export const described = ({ method, payout, case: all }) =>
+  [METHODS[method], PAYOUTS[payout], all && `every MSP set to ${all}`].filter(Boolean).join(", ");
+
 export const VERDICTS = { stable: "✓ Stable", blocked: "▲ Not stable", unknown: "? Unknown" };
 
 export function verdict({ status, blocking_coalition: leavers, excess }) {

@@ -43,7 +43,7 @@ async function draw(navigated) {
   try {
     content = await (item && itemView ? itemView(context, decodeURIComponent(item)) : view(context));
   } catch (error) {
-    content = failure(error);
+    content = failure(error, redraw);
   }
   if (signal.aborted) return;
   const focused = document.activeElement.id;
@@ -122,9 +122,17 @@ function route() {
   // Out of the address bar at once, so that it is not bookmarked or shared by mistake.
   if (linked) history.replaceState(null, "", location.pathname);
   if (state && !linked) draw(true);
-  else if (linked || session.key) signIn(linked || session.key).catch(signOut);
+  else if (linked || session.key) signIn(linked || session.key).catch(refused);
   else signOut();
 }
 
+/** Only a refusal of the key itself forgets it; an outage does not. */
+function refused(error) {
+  if (error.status === 401 || error.faults?.length) signOut(error);
+  else put(main, failure(error, route));
+}
+
 addEventListener("hashchange", route);
+// A click on the page that is already open refreshes it.
+nav.addEventListener("click", ({ target }) => target.hash && target.hash === location.hash && draw(true));
 route();

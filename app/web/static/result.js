@@ -5,15 +5,16 @@ import { PAYOUTS, VERDICTS, count, money, names, percent, plural, signed, verdic
 import { MOST_NODES, graph, heaviestTrade } from "./graph.js";
 import { bar, downloads, figure, flowTable, payoutBar, settlementTable, warnings } from "./parts.js";
 
-// Kept here, so that it outlasts a new publication.
+// Kept here, so that they outlast a new publication.
 let query = "";
+const opened = new Set();
 
 function figures(result) {
   const { social_welfare: now, standalone_welfare: alone, optimal_welfare: best, stability } = result;
   const demand = result.served + result.unserved;
   const taken = best - alone > 0
     ? `Federating adds ${money(now - alone)} to working alone: ${percent(now - alone, best - alone)} of the possible gain.`
-    : "Nobody can gain by federating in this market.";
+    : "Nobody can gain by federating under these policies.";
   return h("div.figures", {},
     figure("Total profit (welfare)",
       h("p.big", {}, money(now), " ", h("small", {}, `of ${money(best)} possible`)),
@@ -34,13 +35,16 @@ function federationCard(federation, heaviest) {
   const { id, members, profit } = federation;
   const chosen = query ? (members.find((m) => m.toLowerCase() === query) ?? members.find(matches)) : undefined;
   const tables = h("div.stack");
-  const ontoggle = () => put(tables, flowTable(federation.plan), settlementTable(federation.settlements));
+  function ontoggle({ target }) {
+    opened[target.open ? "add" : "delete"](id);
+    put(tables, flowTable(federation.plan), settlementTable(federation.settlements));
+  }
   return h("article.federation.stack", {},
     h("h3", {}, id, " ", h("small", {}, `${plural(members.length, "MSP")} · earns ${money(profit)}`)),
     graph(federation, heaviest, chosen),
     members.length > MOST_NODES && h("small", {},
       `${MOST_NODES} of ${count(members.length)} are drawn. Find an MSP to see its neighbours.`),
-    h("details", { ontoggle }, h("summary", {}, "Flows and settlements"), tables));
+    h("details", { ontoggle, open: opened.has(id) }, h("summary", { id: `tables-${encodeURIComponent(id)}` }, "Flows and settlements"), tables));
 }
 
 function graphs(federations, heaviest) {

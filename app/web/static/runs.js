@@ -1,8 +1,8 @@
 // Starting a run, and the runs so far.
 
-import { call, get } from "./api.js";
+import { call, get, pause } from "./api.js";
 import { button, failure, h, notice, put, table } from "./dom.js";
-import { METHODS, PAYOUTS, VERDICTS, money, time } from "./format.js";
+import { METHODS, PAYOUTS, VERDICTS, described, money, time } from "./format.js";
 import { amount, field, form, select, values } from "./forms.js";
 import { follow, isOver, whyNoResult } from "./progress.js";
 import { resultView } from "./result.js";
@@ -11,7 +11,7 @@ const CASES = { "": "Each MSP’s own", LSO: "All LSO", LSF: "All LSF", MP: "All
 const OFFERED = { merge_and_split: ["banzhaf", "shapley"], optimal: ["core", "prices", "nucleolus", "banzhaf", "shapley"] };
 const SPLITS = { pareto: "Pareto", one_side_gains: "One side gains", one_side_holds: "One side holds" };
 
-export const caseField = () => field("Policies", select("case", CASES), "Or set every MSP alike.");
+export const caseField = (chosen) => field("Policies", select("case", CASES, chosen), "Or set every MSP alike.");
 
 function optionFields() {
   const method = select("method", { merge_and_split: METHODS.merge_and_split, optimal: METHODS.optimal });
@@ -34,8 +34,6 @@ function optionFields() {
         field("Time limit (s)", amount("time_limit_s", 300)))),
   ];
 }
-
-const described = ({ method, payout, case: all }) => [METHODS[method], PAYOUTS[payout], all].filter(Boolean).join(", ");
 
 function history(runs, publishedId) {
   const status = (run) => (run.id === publishedId ? h("strong", {}, "published") : run.status);
@@ -66,13 +64,23 @@ export async function runs(context) {
       : notice(run.error ? "error" : "info", h("p", {}, whyNoResult(run))));
     await list();
   }
-  async function list(before = [], cursor = "") {
-    const page = await get(`runs?limit=20${cursor && `&cursor=${cursor}`}`);
-    const all = [...before, ...page.items];
+  let limit = 20;
+  let shown;
+  async function list(more = 0) {
+    limit = Math.min(limit + more, 1000);
+    const { items, next } = await get(`runs?limit=${limit}`);
+    // Drawing only on a change leaves the keyboard's focus where it is.
+    const now = [context.published.run_id, items.map((run) => run.id + run.status)].join();
+    if (now === shown) return;
+    shown = now;
     put(past,
-      all.length ? history(all, context.published.run_id) : h("p.soft", {}, "None yet."),
-      page.next && h("div", {}, button("Show older", () => list(all, page.next).catch(report))));
-    for (const run of all) if (!isOver(run)) track(run).catch(report);
+      items.length ? history(items, context.published.run_id) : h("p.soft", {}, "None yet."),
+      next && limit < 1000 && h("div", {}, button("Show older", () => list(100).catch(report))));
+    for (const run of items) if (!isOver(run)) track(run).catch(report);
+  }
+  async function watch() {
+    // Others start runs too. An outage has its own banner, so errors are dropped here.
+    for (await pause(2); !context.signal.aborted; await pause(2)) await list().catch(() => {});
   }
   async function start(filled) {
     put(outcome);
@@ -81,6 +89,7 @@ export async function runs(context) {
   }
   context.onPublished = () => list().catch(report);
   await list();
+  watch();
   return [
     h("h1", {}, "Runs"),
     h("section.card", {}, form(start, optionFields(), h("div.row", {},

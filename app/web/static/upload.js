@@ -1,6 +1,6 @@
 // Importing spreadsheets, with a preview first.
 
-import { call } from "./api.js";
+import { Problem, call } from "./api.js";
 import { button, failure, gradually, h, notice, put, table } from "./dom.js";
 import { count, plural } from "./format.js";
 import { field, form, input, select } from "./forms.js";
@@ -54,7 +54,11 @@ export function upload() {
     }
     outcome.querySelector("button.primary")?.focus();
   }
-  const element = form((filled) => send(new FormData(filled), true),
+  function start(filled) {
+    if (Object.keys(FILES).some((name) => filled.elements[name].value)) return send(new FormData(filled), true);
+    throw new Problem("no file", 0, [{ loc: ["msps"], msg: "Choose at least one of the three files." }]);
+  }
+  const element = form(start,
     h("p.soft", {}, "CSV, TSV, XLSX or JSON; send any of the three. An import adds or updates MSPs, and removes none."),
     Object.entries(FILES).map(([name, [label, hint]]) => field(label, h("input", { type: "file", name }), hint)),
     h("div.fields", {},
