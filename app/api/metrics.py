@@ -25,7 +25,6 @@ class Metrics:
     def render(self, connection: Connection, workers: int) -> bytes:
         current, counts = state.read(connection), runs.by_status(connection)
         published = runs.find(connection, number=current.published_run or 0)
-        solved = (published and published.registry_version) or 0
         at = published.finished_at.timestamp() if published and published.finished_at else 0
         shared = CollectorRegistry()
         for name, meaning, value in (
@@ -33,7 +32,7 @@ class Metrics:
             ("links", "Registered links", current.link_count),
             ("workers", "Workers that are alive", workers),
             ("notices_waiting", "Notices not yet delivered", subscriptions.waiting(connection)),
-            ("stale", "1 if the registry changed since", current.registry_version > solved),
+            ("stale", "1 if the registry changed since", runs.is_stale(published, current)),
             ("published_timestamp_seconds", "When the published run ended", at),
         ):
             Gauge(f"mecfed_{name}", meaning, registry=shared).set(value)

@@ -91,12 +91,9 @@ class Publication:
         }
         self._bodies: dict[bool, bytes] = {}
 
-    def _is_stale(self, current: State) -> bool:
-        return current.registry_version > ((self._run and self._run.registry_version) or 0)
-
     def etag(self, key: Key, current: State) -> str:
-        view = key.id if key.msp else "all"
-        return f'"{self._run.id if self._run else "none"}-{int(self._is_stale(current))}-{view}"'
+        view, stale = key.id if key.msp else "all", runs.is_stale(self._run, current)
+        return f'"{self._run.id if self._run else "none"}-{int(stale)}-{view}"'
 
     def home_of(self, msp_id: str, key: Key) -> Document | None:
         """The federation that an MSP is in, if the key may see it, as the key sees it."""
@@ -113,7 +110,7 @@ class Publication:
         return [home] if home else []
 
     def body(self, key: Key, current: State) -> bytes:
-        stale, run = self._is_stale(current), self._run
+        stale, run = runs.is_stale(self._run, current), self._run
         if key.msp is None and stale in self._bodies:
             return self._bodies[stale]
         stamp = {"run_id": run and run.id, "computed_at": run and run.finished_at, "stale": stale}

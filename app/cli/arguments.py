@@ -1,8 +1,8 @@
-"""Types for numeric flags."""
+"""What the commands' flags have in common."""
 
 import argparse
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 Number = TypeVar("Number", int, float)
 
@@ -20,3 +20,7 @@ def between(low: Number, high: Number) -> Callable[[str], Number]:
         raise argparse.ArgumentTypeError(f"must be a {whole}number from {low:,} to {high:,}")
 
     return convert
+
+
+def given_flags(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}

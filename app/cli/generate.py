@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from app.cli.arguments import between
+from app.cli.arguments import between, given_flags
 
 _AMOUNTS = {
     "capacity": "mean capacity (1200)",
@@ -50,9 +50,8 @@ def run(arguments: argparse.Namespace) -> None:
     from app import codec, settings
     from app.experiments import markets
 
-    given = {name: value for name in _AMOUNTS if (value := getattr(arguments, name)) is not None}
     size, limits = arguments.msps, settings.load().limits
-    common = size, arguments.seed, markets.Amounts(**given)
+    common = size, arguments.seed, markets.Amounts(**given_flags(arguments, _AMOUNTS))
     if arguments.kind == "gaussian":
         limits.check_size(size, round(size * (size - 1) * arguments.intensity))
         market = markets.gaussian(*common, arguments.intensity, arguments.link_cost)

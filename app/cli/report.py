@@ -3,22 +3,19 @@
 from decimal import Decimal, localcontext
 
 from app.cli import display
+from app.files.source import some
 from app.game import Result
+from app.game.result import count_formed, gain_share
 
 _NAMED = 12
 # Enough for any sum of amounts to stay exact.
 _DIGITS = 60
 
 
-def _names(ids: list[str]) -> str:
-    more = f" and {len(ids) - _NAMED:,} more" if len(ids) > _NAMED else ""
-    return ", ".join(ids[:_NAMED]) + more
-
-
 def _verdict(result: Result) -> str:
     stability = result.stability
     if stability.blocking_coalition:
-        leavers = _names(stability.blocking_coalition)
+        leavers = some(stability.blocking_coalition, most=_NAMED)
         return f"blocked: {leavers} would earn {stability.excess:,f} more by leaving"
     if stability.status == "stable":
         return "stable: no set of MSPs would earn more by leaving"
@@ -26,19 +23,14 @@ def _verdict(result: Result) -> str:
 
 
 def _gain_taken(result: Result) -> str:
-    possible = result.optimal_welfare - result.standalone_welfare
-    taken = result.social_welfare - result.standalone_welfare
-    return f"{taken / possible:.1%}" if possible else "-"
-
-
-def _formed(result: Result) -> int:
-    return sum(len(federation.members) > 1 for federation in result.federations)
+    share = gain_share(result)
+    return "-" if share is None else f"{share:.1%}"
 
 
 def show(result: Result) -> None:
     federations = result.federations
     if federations:
-        rows = [[f.id, _names(f.members), f.profit, f.payout_rule] for f in federations]
+        rows = [[f.id, some(f.members, most=_NAMED), f.profit, f.payout_rule] for f in federations]
         display.table("Federations", ["Federation", "Members", "Profit", "Shared by"], rows)
     if flows := [[f.id, q.from_, q.to, q.units] for f in federations for q in f.plan]:
         display.table("Plan", ["Federation", "Provider", "Serves the users of", "Units"], flows)
@@ -69,7 +61,7 @@ def compare(alone: Result, searched: Result, optimal: Result) -> None:
         ["Share of the possible gain", *map(_gain_taken, results)],
         ["Units served", *(r.served for r in results)],
         ["Units unserved", *(r.unserved for r in results)],
-        ["Federations of two or more", *map(_formed, results)],
+        ["Federations of two or more", *map(count_formed, results)],
         ["Stability", *(r.stability.status for r in results)],
     ]
     display.table("The market", ["", *headings], rows)

@@ -19,7 +19,6 @@ def run(arguments: argparse.Namespace) -> None:
     from app import logs, settings
     from app.api import server
     from app.api.broker import Broker
-    from app.cli import demo
     from app.store import keys
     from app.store.schema import open_database
 
@@ -35,6 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
             closing(open_database(config.database_url.get_secret_value()))
         )
         if arguments.demo:
+            from app.cli import demo
+
             print("Solving the demo market. The first start compiles the kernel.", flush=True)
             demo.fill(database, config)
         secret = config.admin_key.get_secret_value() if config.admin_key else None

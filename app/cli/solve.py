@@ -5,10 +5,12 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from app.cli.arguments import given_flags
 from app.errors import Fault, InvalidInput
 
 if TYPE_CHECKING:
     from app.game import Market, Options, Result
+    from app.settings import Settings
 
 _RUN_FLAGS = {
     "method": "merge_and_split (default), optimal or given",
@@ -59,26 +61,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--out", type=Path, metavar="DIR", help="write all three tables as CSV")
 
 
-def _given(arguments: argparse.Namespace, names: Any) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
-
-
-def _market(arguments: argparse.Namespace) -> "Market":
-    from app import codec, examples, settings
+def _market(arguments: argparse.Namespace, config: "Settings") -> "Market":
+    from app import codec, examples
     from app.experiments import markets
     from app.files import reader
     from app.files.source import ReadOptions
     from app.game import Market
 
-    paths: dict[Any, str] = _given(arguments, ["msps", "latency", "link_cost"])
+    paths: dict[Any, str] = given_flags(arguments, ["msps", "latency", "link_cost"])
     files = {
         p: sys.stdin.buffer.read() if n == "-" else Path(n).read_bytes() for p, n in paths.items()
     }
     if arguments.example:
         built_in = markets.demo() if arguments.example == "demo" else examples.load("five-msps")
         files = {"msps": codec.dumps(built_in)} | files
-    options = codec.validate(ReadOptions, _given(arguments, [*_READ_FLAGS, "symmetric"]))
-    config = settings.load()
+    options = codec.validate(ReadOptions, given_flags(arguments, [*_READ_FLAGS, "symmetric"]))
     try:
         imported = reader.read(files, options, config.limits, config.max_market_bytes)
     except InvalidInput as error:
@@ -105,7 +102,7 @@ def _runs(arguments: argparse.Namespace) -> "dict[str, Options]":
     from app import codec
     from app.game.options import STABLE_RULES, Options
 
-    given = _given(arguments, _RUN_FLAGS)
+    given = given_flags(arguments, _RUN_FLAGS)
     for text in arguments.structure or []:
         is_json = text.lstrip().startswith("[")
         lists = codec.parse(text) if is_json else [part.split(",") for part in text.split(";")]
@@ -130,7 +127,8 @@ def _write(arguments: argparse.Namespace, results: "dict[str, Result]") -> None:
     from app.files import export
 
     result = results.get("result")
-    federations = [federation.model_dump() for federation in result.federations] if result else []
+    as_csv = result.federations if result and (arguments.out or arguments.csv) else []
+    federations = [federation.model_dump() for federation in as_csv]
     if arguments.out:
         arguments.out.mkdir(parents=True, exist_ok=True)
         for table in export.TABLES:
@@ -152,11 +150,12 @@ def run(arguments: argparse.Namespace) -> None:
     from app import game, settings
     from app.cli import display
 
-    runs, market, threads = _runs(arguments), _market(arguments), settings.load().solver_threads
+    runs, config = _runs(arguments), settings.load()
+    market = _market(arguments, config)
     for options in runs.values():
         game.check(market, options)
     results = {}
     for name, options in runs.items():
         with display.progress_bar() as progress:
-            results[name] = game.solve(market, options, progress, threads=threads)
+            results[name] = game.solve(market, options, progress, threads=config.solver_threads)
     _write(arguments, results)

@@ -15,6 +15,7 @@ from app import game
 from app.experiments.markets import Amounts, gaussian
 from app.game.intervals import student_95
 from app.game.options import Case, Method
+from app.game.result import gain_share
 
 CASES: tuple[Case, ...] = get_args(Case)
 METHODS: tuple[Method, ...] = "merge_and_split", "optimal"
@@ -64,12 +65,11 @@ def _trial(task: tuple[Sweep, float, int]) -> Trial:
             result = game.solve(
                 market, game.Options(method=method, case=case, seed=seed), threads=1
             )
-            possible = result.optimal_welfare - result.standalone_welfare
-            taken = result.social_welfare - result.standalone_welfare
+            share = gain_share(result)
             trial[case, method] = (
                 float(result.social_welfare),
                 float(result.served),
-                float(taken / possible) if possible else math.nan,
+                math.nan if share is None else float(share),
                 float(result.stability.status == "blocked"),
             )
     return trial

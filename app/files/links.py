@@ -23,8 +23,7 @@ _NAMED_LABELS = 20
 
 
 def _named(pairs: list[tuple[str, str]], labels: Labels) -> str:
-    shown = [f"{labels.ids[a]} → {labels.ids[b]}" for a, b in pairs[:5]]
-    return some(shown + [""] * (len(pairs) - len(shown)))
+    return some(pairs, lambda pair: " → ".join(labels.ids[key] for key in pair))
 
 
 def _blame(source: Source, entry: Entry, cause: str) -> None:
@@ -60,7 +59,7 @@ def _keys(source: Source, pairs: Pairs, labels: Labels) -> dict[str, str | None]
     keys = {name: labels.key(name) for name in names}
     unknown = [name for name, key in keys.items() if key is None]
     if unknown and len(unknown) == len(keys):
-        raise source.refusal(f"none of its labels is an MSP's id: {some([*map(quoted, unknown)])}")
+        raise source.refusal(f"none of its labels is an MSP's id: {some(unknown, quoted)}")
     for name in unknown[:_NAMED_LABELS]:
         nearest = labels.nearest(name)
         source.warn(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from app.files.headers import Heading, is_summary
 from app.files.labels import Labels
 from app.files.numbers import is_nothing, is_number
-from app.files.source import Cell, Row, Sheet, Source, some
+from app.files.source import Cell, Row, Sheet, Source
 
 
 class Entry(NamedTuple):
@@ -52,8 +52,7 @@ def without_notes(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
     for last in rows[-1:]:
         if any(is_summary(cell) and cell not in labels for cell in last.cells):
             notes.add(last.number)
-    if notes:
-        source.warn(f"skipped as notes or totals: row {some([*map(str, sorted(notes))])}")
+    source.warn_of_skipped(notes)
     if any(not is_value(row.at(0)) for row in rows):
         # Among labelled rows, one with nothing but dashes is a ruled line.
         notes |= {row.number for row in rows if set(row.cells) <= {"", "-"}}

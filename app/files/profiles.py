@@ -94,8 +94,7 @@ def _body(source: Source, sheet: Sheet, header: Row, id_column: int) -> list[Row
     if lone:
         aside |= {row.number for row in rows[lone:]}
         del rows[lone:]
-    if aside:
-        source.warn(f"skipped as notes or totals: row {some([*map(str, sorted(aside))])}")
+    source.warn_of_skipped(aside)
     return rows
 
 

@@ -1,9 +1,10 @@
 """A file as it arrives, how to read it, and what was found wrong with it."""
 
 import codecs
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -101,8 +102,9 @@ def quoted(cell: object) -> str:
     return repr(text if len(text) <= 70 else f"{text[:67]}...")
 
 
-def some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
+def some(items: Sequence[Any], show: Callable[[Any], str] = str, most: int = 5) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(show, items[:most])) + more
 
 
 class _CellFault(Fault):
@@ -125,6 +127,10 @@ class Source:
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.part}: {text}")
+
+    def warn_of_skipped(self, rows: set[int]) -> None:
+        if rows:
+            self.warn(f"skipped as notes or totals: row {some(sorted(rows))}")
 
     def _add(self, fault: Fault) -> None:
         self.faults.append(fault)

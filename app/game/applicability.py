@@ -5,7 +5,7 @@ import difflib
 from app.errors import Fault, InvalidInput
 from app.game.fields import id_key
 from app.game.network import Network
-from app.game.options import Options
+from app.game.options import MAX_EXACT_LIMIT, Options
 
 _HINTS = 10
 
@@ -24,7 +24,7 @@ def check(network: Network, options: Options) -> None:
     if options.payout_rule == "nucleolus":
         largest = max(map(len, network.groups), default=0)
         if largest > options.exact_limit:
-            remedy = f", or raise exact_limit to {largest}" if largest <= 24 else ""
+            remedy = f", or raise exact_limit to {largest}" if largest <= MAX_EXACT_LIMIT else ""
             cause = (
                 f"'nucleolus' enumerates every subset of a sharable group, and one has {largest} "
                 f"MSPs, above exact_limit {options.exact_limit}: use payout 'prices' or 'core'"

@@ -42,11 +42,8 @@ def _plan_within(game: MarketGame, formed: list[Formed], pace: Pace) -> Ints:
 
 
 def _share_each(game: MarketGame, structure: list[Members], pace: Pace) -> list[Formed]:
-    formed = []
-    for done, members in enumerate(structure):
-        pace.step(done / len(structure), (done + 1) / len(structure))
-        formed.append(Formed(members, game.shares(members), game.options.payout_rule))
-    return formed
+    rule = game.options.payout_rule
+    return [Formed(members, game.shares(members), rule) for members in pace.each(structure)]
 
 
 def merge_and_split(game: MarketGame, pace: Pace) -> Formation:
@@ -82,8 +79,7 @@ def optimal(game: MarketGame, optimum: Optimum, pace: Pace) -> Formation:
 
     # Members of different federations can leave together, so a whole group is shared at once.
     due, warnings = {}, []
-    for done, group in enumerate(network.groups):
-        pace.step(done / len(network.groups), (done + 1) / len(network.groups))
+    for group in pace.each(network.groups):
         shares, rule = optimum.stable_shares(group, pace)
         for member, numerator in zip(group, shares.numerators, strict=True):
             due[member] = numerator, shares.denominator, rule

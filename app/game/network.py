@@ -21,6 +21,10 @@ _CASES = {"LSO": ("MP", "LSO"), "LSF": ("LRF", "LSF"), "MP": ("MP", "AS"), "LRF"
 _NANO = Decimal(10**PLACES)
 
 
+def subset(members: Members, mask: int) -> Members:
+    return tuple(member for at, member in enumerate(members) if mask >> at & 1)
+
+
 def components(size: int, left: Ints, right: Ints) -> list[Members]:
     """The connected components of a graph, in the order of their first members."""
     parent = list(range(size))

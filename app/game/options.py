@@ -15,6 +15,7 @@ SplitRule = Literal["pareto", "one_side_gains", "one_side_holds"]
 Engine = Literal["kernel", "pulp"]
 
 STABLE_RULES = ("core", "prices", "nucleolus")
+MAX_EXACT_LIMIT = 24
 
 
 class Options(BaseModel):
@@ -64,7 +65,7 @@ class Options(BaseModel):
         description="`pulp` takes every coalition's value from PuLP instead of the compiled "
         "kernel: the same structure and payouts, slowly.",
     )
-    exact_limit: Annotated[int, Field(ge=1, le=24), Numeric] = Field(
+    exact_limit: Annotated[int, Field(ge=1, le=MAX_EXACT_LIMIT), Numeric] = Field(
         default=18,
         description="The largest set whose subsets are all enumerated. Above it, Banzhaf and "
         "Shapley payouts are estimated from a sample.",

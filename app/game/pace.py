@@ -2,9 +2,13 @@
 
 import math
 import time
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from app.errors import SolveError
 from app.game import Progress
+
+Item = TypeVar("Item")
 
 _REPORT_EVERY_S = 0.05
 
@@ -31,6 +35,12 @@ class Pace:
         """Begin the part of this stage between two shares of it. Never stops for time."""
         self._step = start, end
         self._report(0, time.monotonic())
+
+    def each(self, items: Sequence[Item]) -> Iterator[Item]:
+        """Go through this stage with an equal step for each item."""
+        for done, item in enumerate(items):
+            self.step(done / len(items), (done + 1) / len(items))
+            yield item
 
     def tick(self, share: float = 0) -> None:
         """Report how far the step is, or raise `OutOfTime`."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -98,6 +99,17 @@ class Result(_Document):
     stability: Stability = Field(description="Whether anyone would gain by leaving.")
     warnings: list[str] = Field(description="Things to know that did not stop the run.")
     stats: Stats = Field(description="Effort spent.")
+
+
+def gain_share(result: Result) -> Decimal | None:
+    """How much of the possible gain over working alone is taken; None if there is none."""
+    possible = result.optimal_welfare - result.standalone_welfare
+    return (result.social_welfare - result.standalone_welfare) / possible if possible else None
+
+
+def count_formed(result: Result) -> int:
+    """Federations of two or more MSPs."""
+    return sum(len(federation.members) > 1 for federation in result.federations)
 
 
 def warning_about(msp_id: str, text: str) -> str:

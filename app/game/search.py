@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from app.game import rules
 from app.game.coalitions import Game
-from app.game.network import Members
+from app.game.network import Members, subset
 from app.game.options import Options
 from app.game.pace import OutOfTime, Pace
 from app.game.rules import Paid
@@ -38,10 +38,7 @@ def partitions(members: Members, exact_limit: int) -> Iterator[tuple[Members, Me
     size = len(members)
     masks = range(1, 1 << size - 1) if size <= exact_limit else (1 << at for at in range(size))
     for mask in masks:
-        yield (
-            tuple(member for at, member in enumerate(members) if mask >> at & 1),
-            tuple(member for at, member in enumerate(members) if not mask >> at & 1),
-        )
+        yield subset(members, mask), subset(members, ~mask)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from app.game.coalitions import MarketGame
-from app.game.network import Members, components
+from app.game.network import Members, components, subset
 from app.game.optimum import Optimum
 from app.game.pace import OutOfTime, Pace
 from app.game.payouts.excess import largest_excess
@@ -32,9 +32,8 @@ class Judge:
     pace: Pace
 
     def verdict(self) -> Verdict:
-        verdict, groups = Verdict(), self.game.network.groups
-        for done, group in enumerate(groups):
-            self.pace.step(done / len(groups), (done + 1) / len(groups))
+        verdict = Verdict()
+        for group in self.pace.each(self.game.network.groups):
             if len(group) == 1:
                 continue
             if len(group) <= self.game.options.exact_limit:
@@ -60,8 +59,7 @@ class Judge:
         for allowance in 0, 1:
             pay = [self.paid[member] + allowance for member in group]
             mask, excess = largest_excess(table, pay, self.steps)
-            members = tuple(member for at, member in enumerate(group) if mask >> at & 1)
-            found = self._block(members, table.item(mask))
+            found = self._block(subset(group, mask), table.item(mask))
             if found or excess <= 0:
                 break
         return found

@@ -16,11 +16,7 @@ class Background:
         self._executor = None if database.is_postgres else Executor(database, settings)
         self._courier = Courier(database, settings)
         self._solver: Chore | None = None
-        self._chores = [
-            Chore(
-                "recovery", self._silence_s / 10, partial(chores.recover, database, self._silence_s)
-            )
-        ]
+        self._chores = [chores.recovery(database, self._silence_s)]
         if self._executor:
             self._solver = Chore(
                 "solver", 0.5, partial(chores.solve_queued, database, self._executor)

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 
 from sqlalchemy import Connection
 
@@ -73,6 +74,10 @@ def recover(database: Database, silence_s: float) -> None:
             from app.runs import jobs
 
             jobs.drop_orphans(connection)
+
+
+def recovery(database: Database, silence_s: float) -> Chore:
+    return Chore("recovery", silence_s / 10, partial(recover, database, silence_s))
 
 
 def _burst_is_over(connection: Connection, delay: timedelta) -> bool:

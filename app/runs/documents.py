@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from app.game import Market, Options, Result
 from app.game.fields import Amount
+from app.game.result import count_formed
 from app.store.runs import Status
 
 
@@ -33,7 +34,7 @@ class Summary(BaseModel):
         return cls(
             social_welfare=result.social_welfare,
             optimal_welfare=result.optimal_welfare,
-            federations=sum(len(federation.members) > 1 for federation in result.federations),
+            federations=count_formed(result),
             stability=result.stability.status,
         )
 

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import signal
 from contextlib import suppress
-from functools import partial
 
 from procrastinate import App, PsycopgConnector
 
@@ -59,10 +58,8 @@ async def _until_signalled(database: Database, settings: Settings, executor: Exe
 
 def work(database: Database, settings: Settings) -> None:
     """Solve queued runs until SIGTERM or SIGINT, then hand back the one in progress."""
-    executor, silence_s = Executor(database, settings), settings.worker_timeout_s
-    recovery = chores.Chore(
-        "recovery", silence_s / 10, partial(chores.recover, database, silence_s)
-    )
+    executor = Executor(database, settings)
+    recovery = chores.recovery(database, settings.worker_timeout_s)
     recovery.start()
     try:
         asyncio.run(_until_signalled(database, settings, executor))

@@ -81,18 +81,12 @@ def stored(connection: Connection, keys: Sequence[str] | None = None) -> dict[st
     return {row[0]: Stored(*row[1:]) for row in connection.execute(query)}
 
 
-def size_after(connection: Connection, entries: Sequence[Entry]) -> tuple[int, int]:
-    """The MSPs and links that the registry would hold with these profiles put in."""
+def put(connection: Connection, entries: Sequence[Entry], by: Key, limits: Limits) -> None:
+    """Add or update profiles, and leave the others."""
     before, known = state.read(connection), stored(connection, [entry.key for entry in entries])
     old = [known[entry.key] for entry in entries if entry.key in known]
     links = sum(entry.link_count for entry in entries) - sum(each.link_count for each in old)
-    return before.msp_count + len(entries) - len(old), before.link_count + links
-
-
-def put(connection: Connection, entries: Sequence[Entry], by: Key, limits: Limits) -> None:
-    """Add or update profiles, and leave the others."""
-    limits.check_size(*size_after(connection, entries))
-    known = stored(connection, [entry.key for entry in entries])
+    limits.check_size(before.msp_count + len(entries) - len(old), before.link_count + links)
     fresh = count((connection.scalar(select(func.max(msps.c.position))) or 0) + 1)
     placed = [(e, known[e.key].position if e.key in known else next(fresh)) for e in entries]
     _apply(connection, placed, [], known, by)

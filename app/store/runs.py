@@ -46,6 +46,11 @@ class Run:
         return self.registry_version is None
 
 
+def is_stale(published: Run | None, current: state.State) -> bool:
+    """Whether the registry has changed since the published run was submitted."""
+    return current.registry_version > ((published and published.registry_version) or 0)
+
+
 def _where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]:
     query = select(runs).where(*conditions).order_by(_IS_WHAT_IF, runs.c.number)
     return [Run(**row) for row in connection.execute(query).mappings()]

@@ -7,7 +7,7 @@ import numpy as np
 from app.errors import SolveError
 from app.game.engines import Values, highs
 from app.game.memo import Memo
-from app.game.network import Members, Network
+from app.game.network import Members, Network, subset
 from app.game.pace import Pace
 from app.game.transport import Ints, Solution, Transport
 
@@ -73,7 +73,7 @@ class PulpEngine:
         for mask in range(1, 1 << len(members)):
             if mask > _SMALL:
                 self._pace.tick(mask / (1 << len(members)))
-            values.append(self.value(tuple(j for at, j in enumerate(members) if mask >> at & 1)))
+            values.append(self.value(subset(members, mask)))
         return _as_values(values)
 
     def marginals(self, orders: Ints, kept: Ints) -> Values:
