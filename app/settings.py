@@ -9,7 +9,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from app import codec
 from app.errors import Fault, InvalidInput, SetupError
 from app.game import Limits, Options
-from app.game.fields import CEILING, Upper
+from app.model.fields import CEILING, Upper
 
 MB = 2**20
 Count = Annotated[int, Field(ge=1)]

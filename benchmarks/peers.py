@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from app.game.engines import reference
+from app.game.provisioning.engines import reference
 
 
 def _amounts(network, masks):

@@ -4,7 +4,7 @@ import statistics
 
 from app import game
 from app.experiments.markets import geographic
-from app.game.network import build
+from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
 

@@ -4,13 +4,13 @@ import random
 
 from app import game
 from app.experiments.markets import gaussian
-from app.game import methods
-from app.game.coalitions import MarketGame
-from app.game.engines.compiled import KernelEngine
-from app.game.engines.reference import PulpEngine
-from app.game.network import build
-from app.game.pace import Pace
-from app.game.search import Search
+from app.game.deadline import Deadline
+from app.game.formation import methods
+from app.game.formation.search import Search
+from app.game.payouts.sharing import MarketGame
+from app.game.provisioning.engines.compiled import KernelEngine
+from app.game.provisioning.engines.reference import PulpEngine
+from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
 
@@ -21,7 +21,7 @@ class Memoised(PulpEngine):
     """The PuLP engine's memory and tables, over any way to a value."""
 
     def __init__(self, network, solve):
-        super().__init__(network, Pace())
+        super().__init__(network, Deadline())
         self._solve = solve
 
 
@@ -36,7 +36,7 @@ def _search(network, solve, seed):
     options = game.Options(seed=seed)
     valued = MarketGame(network, Memoised(network, solve), options)
     outcome = Search(
-        valued, methods.neighbours(network), network.fingerprints, options, Pace()
+        valued, methods.neighbours(network), network.fingerprints, options, Deadline()
     ).best()
     return sorted(sorted(network.ids[j] for j in members) for members, _ in outcome.federations)
 
@@ -44,7 +44,7 @@ def _search(network, solve, seed):
 def the_papers_way(size, seed, whole):
     """The search alone: no plans and no verdict, which our time includes."""
     network, asked = build(gaussian(size, seed)), {}
-    kernel = KernelEngine(network, Pace())
+    kernel = KernelEngine(network, Deadline())
     solve = (lambda members: peers.integer_program(network, members)) if whole else kernel.value
     seconds, structure = timed(
         lambda: _search(network, lambda members: asked.setdefault(members, solve(members)), seed)

@@ -6,7 +6,7 @@ import statistics
 from functools import partial
 
 from app.experiments.markets import Amounts, gaussian
-from app.game.network import build
+from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
 
@@ -20,15 +20,15 @@ def _network(size, case, demand, link_cost, seed):
 
 def ours(markets):
     from app import game
-    from app.game.engines.compiled import KernelEngine
-    from app.game.pace import Pace
+    from app.game.deadline import Deadline
+    from app.game.provisioning.engines.compiled import KernelEngine
 
     game.warm_up()
     measured = []
     for market in markets:
         network = _network(*market)
         everyone, repeats = tuple(range(len(network))), 21 if len(network) <= 16 else 5
-        fills = [partial(KernelEngine(network, Pace(), n).table, everyone) for n in (1, 2)]
+        fills = [partial(KernelEngine(network, Deadline(), n).table, everyone) for n in (1, 2)]
         # In turns, so that a slow spell of the machine falls on both.
         rounds = [[timed(fill)[0] for fill in fills] for _ in range(repeats)]
         one, two = map(statistics.median, zip(*rounds, strict=True))

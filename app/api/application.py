@@ -11,7 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from app import __version__, web
 from app.api import openapi, problems
 from app.api.broker import Broker
-from app.api.observe import Observer
+from app.api.request_log import RequestLog
 from app.api.routes import federations, imports, keys, market, msps, probes, runs, subscriptions
 
 
@@ -23,7 +23,7 @@ def create(broker: Broker) -> FastAPI:
             yield
         finally:
             await run_in_threadpool(broker.background.stop)
-            broker.pulse.close()
+            broker.counters.close()
 
     app = FastAPIOffline(
         title="mecfed",
@@ -42,6 +42,6 @@ def create(broker: Broker) -> FastAPI:
         app.include_router(resource.router)
     web.mount(app)
     problems.install(app)
-    app.add_middleware(Observer, metrics=broker.metrics)
+    app.add_middleware(RequestLog, metrics=broker.metrics)
     app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
     return app

@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
 
-from app.api.guard import Guard, bearer
+from app.api.authentication import Authenticator, bearer
+from app.api.counters import CounterReader
 from app.api.metrics import Metrics
 from app.api.problems import documented
-from app.api.pulse import Pulse
-from app.api.views import Board
+from app.api.views import PublishedResult
 from app.errors import Forbidden, InvalidInput, NotFound, TooMany, Unauthenticated, Unavailable
-from app.game.fields import clean_id, id_key
+from app.model.fields import clean_id, id_key
 from app.runs.background import Background
 from app.settings import Settings
 from app.store.database import Database
@@ -20,14 +20,17 @@ from app.store.keys import Key, Role
 from app.store.state import State
 
 # What any route that takes a key may answer.
-GUARDED = documented(Unauthenticated, Forbidden, InvalidInput, TooMany, Unavailable)
+KEYED_ERRORS = documented(Unauthenticated, Forbidden, InvalidInput, TooMany, Unavailable)
 
 
 class Broker:
     def __init__(self, database: Database, settings: Settings) -> None:
         self.database, self.settings = database, settings
-        self.pulse, self.guard = Pulse(database), Guard(database, settings)
-        self.board, self.background = Board(database), Background(database, settings)
+        self.counters, self.authenticator = (
+            CounterReader(database),
+            Authenticator(database, settings),
+        )
+        self.published, self.background = PublishedResult(database), Background(database, settings)
         self.metrics = Metrics()
         self.closing = False  # long polls end when this is set
 
@@ -65,10 +68,10 @@ class _Roles(HTTPBearer):
     async def __call__(self, request: Request) -> Call:  # type: ignore[override]
         broker: Broker = request.app.state.broker
         secret = bearer(request.headers.get("authorization"))
-        current = await broker.pulse.fresh()
-        key = await broker.guard.identify(secret, current)
+        current = await broker.counters.fresh()
+        key = await broker.authenticator.identify(secret, current)
         request.scope["key_id"] = key.id
-        broker.guard.admit(key)
+        broker.authenticator.admit(key)
         if key.role not in self._roles:
             raise Forbidden(f"this needs the role {' or '.join(self._roles)}, not {key.role}")
         return Call(broker, request, key, current)

@@ -9,8 +9,8 @@ from starlette.concurrency import run_in_threadpool
 
 from app import codec
 from app.game import Result
-from app.game.fields import id_key
-from app.game.result import Flow, Payout, Settlement, own_warnings
+from app.model.fields import id_key
+from app.model.result import Flow, Payout, Settlement, own_warnings
 from app.store import runs, state
 from app.store.database import Database
 from app.store.keys import Key
@@ -122,7 +122,7 @@ class Publication:
         return codec.dumps(stamp | {"federations": self.federations(key), "warnings": warnings})
 
 
-class Board:
+class PublishedResult:
     """Keeps the published result in memory. A result never changes, so its number is enough."""
 
     def __init__(self, database: Database) -> None:

@@ -18,6 +18,6 @@ def fill(database: Database, settings: Settings) -> None:
     entries = [registry.Entry.of(profile) for profile in markets.demo().msps]
     with database.write() as connection:
         registry.replace(connection, entries, _AUTHOR)
-        run = lifecycle.submit(connection, lifecycle.Order(Options()), _AUTHOR.id)
+        run = lifecycle.submit(connection, lifecycle.Submission(Options()), _AUTHOR.id)
     with closing(Executor(database, settings)) as executor:
         executor.execute(run.id)

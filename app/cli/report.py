@@ -5,7 +5,7 @@ from decimal import Decimal, localcontext
 from app.cli import display
 from app.files.source import some
 from app.game import Result
-from app.game.result import count_formed, gain_share
+from app.model.result import count_formed, gain_share
 
 _NAMED = 12
 # Enough for any sum of amounts to stay exact.

@@ -100,7 +100,7 @@ def _warn(warnings: list[str]) -> None:
 
 def _runs(arguments: argparse.Namespace) -> "dict[str, Options]":
     from app import codec
-    from app.game.options import STABLE_RULES, Options
+    from app.model.options import STABLE_RULES, Options
 
     given = given_flags(arguments, _RUN_FLAGS)
     for text in arguments.structure or []:

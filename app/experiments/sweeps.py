@@ -13,9 +13,9 @@ from typing import get_args
 
 from app import game
 from app.experiments.markets import Amounts, gaussian
-from app.game.intervals import student_95
-from app.game.options import Case, Method
-from app.game.result import gain_share
+from app.game.payouts.intervals import student_95
+from app.model.options import Case, Method
+from app.model.result import gain_share
 
 CASES: tuple[Case, ...] = get_args(Case)
 METHODS: tuple[Method, ...] = "merge_and_split", "optimal"

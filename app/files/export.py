@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, Literal
 
-from app.game.result import Flow, Payout, Settlement
+from app.model.result import Flow, Payout, Settlement
 
 Table = Literal["plan", "payouts", "settlements"]
 

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-from app.game.fields import clean_id, id_key
+from app.model.fields import clean_id, id_key
 
 
 class Labels:

@@ -13,7 +13,7 @@ from app.files.numbers import MILLISECONDS, Kind, Numbers
 from app.files.pairs import Entry, Pairs, is_blank
 from app.files.source import Source, quoted, some
 from app.game import Limits, Link, Profile
-from app.game.fields import Latency, Money, id_key
+from app.model.fields import Latency, Money, id_key
 
 # By the keys of provider and client. None means no link.
 Values = dict[tuple[str, str], Decimal | None]

@@ -14,7 +14,7 @@ from app.files.headers import Heading
 from app.files.numbers import Kind, Numbers, is_nothing
 from app.files.source import Cell, Row, Sheet, Source, Unreadable, quoted, some
 from app.game import Limits, Profile
-from app.game.fields import clean_id, id_key
+from app.model.fields import clean_id, id_key
 
 _KINDS: dict[str | None, Kind] = {"capacity": "units", "demand": "units"}
 _KINDS |= {"unit_cost": "money", "unit_price": "money"}

@@ -10,7 +10,7 @@ from app.files import links, profiles
 from app.files.labels import Labels
 from app.files.source import Part, ReadOptions, Source
 from app.game import Limits, Profile
-from app.game.fields import id_key
+from app.model.fields import id_key
 
 
 @dataclass(frozen=True)

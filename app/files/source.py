@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from app.errors import Fault, InvalidInput, Location
-from app.game.fields import Lower
+from app.model.fields import Lower
 
 Part = Literal["msps", "latency", "link_cost"]
 MAX_FAULTS = 1000

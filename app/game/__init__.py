@@ -1,11 +1,10 @@
 """The mathematics. Importing this package loads no solver; the first call does."""
 
-from collections.abc import Callable
-
-from app.game.limits import Limits
-from app.game.market import Link, Market, Profile
-from app.game.options import Options
-from app.game.result import Result
+from app.game.deadline import Progress
+from app.model.limits import Limits
+from app.model.market import Link, Market, Profile
+from app.model.options import Options
+from app.model.result import Result
 
 __all__ = [
     "Limits",
@@ -20,9 +19,6 @@ __all__ = [
     "solve",
     "warm_up",
 ]
-
-# Called with the share of the work done, rising from 0 to 1, and a few words on the stage.
-Progress = Callable[[float, str], None]
 
 
 def solve(
@@ -50,7 +46,8 @@ def needs_check(options: Options) -> bool:
 def check(market: Market, options: Options) -> None:
     """Raise `InvalidInput` if the options cannot apply to this market. Loads no solver."""
     if needs_check(options):
-        from app.game import applicability, network
+        from app.game.formation import applicability
+        from app.game.provisioning import network
 
         applicability.check(network.build(market, options.case), options)
 

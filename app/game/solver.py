@@ -4,19 +4,20 @@ import os
 import time
 from functools import cache
 
-from app.game import Progress, applicability, methods, plans
-from app.game.books import Books
-from app.game.coalitions import MarketGame
-from app.game.engines import Engine, reference
-from app.game.engines.compiled import KernelEngine
-from app.game.kernel.sums import contributions
-from app.game.market import Market, Profile
-from app.game.network import Network, build
-from app.game.optimum import Optimum
-from app.game.options import Options
-from app.game.pace import Pace
-from app.game.result import Result, Stats
-from app.game.stability import Judge
+from app.game.accounts.writer import ResultWriter
+from app.game.deadline import Deadline, Progress
+from app.game.formation import applicability, methods
+from app.game.payouts.optimum import Optimum
+from app.game.payouts.sharing import MarketGame
+from app.game.payouts.stability import StabilityCheck
+from app.game.provisioning import plans
+from app.game.provisioning.engines import Engine, reference
+from app.game.provisioning.engines.compiled import KernelEngine
+from app.game.provisioning.kernel.sums import contributions
+from app.game.provisioning.network import Network, build
+from app.model.market import Market, Profile
+from app.model.options import Options
+from app.model.result import Result, Stats
 
 _TOO_FINE = "the amounts have too many digits for PuLP's doubles, so the kernel gave the values"
 _HURRIED = "the time limit passed before every coalition was checked for the stability verdict"
@@ -30,15 +31,15 @@ def cores() -> int:
 def warm_up() -> None:
     row = {"capacity": 1, "demand": 1, "unit_cost": 0, "unit_price": 1}
     market = Market(msps=[Profile.model_validate(row | {"id": str(at)}) for at in range(32)])
-    engine = KernelEngine(build(market), Pace())
+    engine = KernelEngine(build(market), Deadline())
     contributions(engine.table((0, 1)), 2)
     engine.value(tuple(range(32)))
 
 
-def _engine(network: Network, options: Options, pace: Pace, threads: int | None) -> Engine:
+def _engine(network: Network, options: Options, deadline: Deadline, threads: int | None) -> Engine:
     if options.engine == "pulp" and reference.fits(network):
-        return reference.PulpEngine(network, pace)
-    return KernelEngine(network, pace, threads or cores())
+        return reference.PulpEngine(network, deadline)
+    return KernelEngine(network, deadline, threads or cores())
 
 
 def solve(
@@ -48,25 +49,25 @@ def solve(
         progress(0.0, "loading the kernel")
     # Before the clock starts: compiling must not use up the time limit.
     warm_up()
-    started, pace = time.perf_counter(), Pace(progress, options.time_limit_s)
-    pace.stage("finding the best welfare", 0.15)
+    started, deadline = time.perf_counter(), Deadline(progress, options.time_limit_s)
+    deadline.stage("finding the best welfare", 0.15)
     network = build(market, options.case)
     applicability.check(network, options)
-    game = MarketGame(network, _engine(network, options, pace, threads), options)
+    game = MarketGame(network, _engine(network, options, deadline, threads), options)
     optimum = Optimum(game)
 
     if options.method == "optimal":
-        formation = methods.optimal(game, optimum, pace)
+        formation = methods.optimal(game, optimum, deadline)
     elif options.method == "given":
-        formation = methods.given(game, pace)
+        formation = methods.given(game, deadline)
     else:
-        formation = methods.merge_and_split(game, pace)
+        formation = methods.merge_and_split(game, deadline)
     values = [(formed.members, formed.shares.value) for formed in formation.federations]
     plans.verify(network, formation.units, values)
 
-    pace.stage("checking stability", 1.0)
-    books = Books(game, formation.federations, formation.units)
-    verdict = Judge(game, optimum, books.paid, books.steps, pace).verdict()
+    deadline.stage("checking stability", 1.0)
+    writer = ResultWriter(game, formation.federations, formation.units)
+    verdict = StabilityCheck(game, optimum, writer.paid, writer.steps, deadline).verdict()
     warnings = network.warnings + formation.warnings
     if sampled := sum(1 for formed in formation.federations if formed.shares.errors):
         warnings.append(
@@ -79,14 +80,14 @@ def solve(
         warnings.append(_HURRIED)
     served = int(formation.units.sum())
     result = Result(
-        social_welfare=books.amount(sum(value for _, value in values)),
-        standalone_welfare=books.amount(sum(game.standalone)),
-        optimal_welfare=books.amount(optimum.welfare),
+        social_welfare=writer.amount(sum(value for _, value in values)),
+        standalone_welfare=writer.amount(sum(game.standalone)),
+        optimal_welfare=writer.amount(optimum.welfare),
         served=served,
         unserved=int(network.demand.sum()) - served,
         converged=formation.converged,
-        federations=books.federations(),
-        stability=books.stability(verdict),
+        federations=writer.federations(),
+        stability=writer.stability(verdict),
         warnings=warnings,
         stats=Stats(
             coalitions_evaluated=game.engine.evaluated,

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from app.runs import chores
-from app.runs.chores import Chore
+from app.runs import periodic
 from app.runs.executor import Executor
-from app.runs.notify import Courier
+from app.runs.notify import NoticeSender
+from app.runs.periodic import PeriodicTask
 from app.settings import Settings
 from app.store.database import Database
 
@@ -14,32 +14,32 @@ class Background:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._silence_s = database, settings.worker_timeout_s
         self._executor = None if database.is_postgres else Executor(database, settings)
-        self._courier = Courier(database, settings)
-        self._solver: Chore | None = None
-        self._chores = [chores.recovery(database, self._silence_s)]
+        self._sender = NoticeSender(database, settings)
+        self._solver: PeriodicTask | None = None
+        self._tasks = [periodic.recovery(database, self._silence_s)]
         if self._executor:
-            self._solver = Chore(
-                "solver", 0.5, partial(chores.solve_queued, database, self._executor)
+            self._solver = PeriodicTask(
+                "solver", 0.5, partial(periodic.solve_queued, database, self._executor)
             )
-            self._chores.append(self._solver)
+            self._tasks.append(self._solver)
         if settings.send_notices:
-            self._chores.append(Chore("notices", 0.25, self._courier.dispatch))
+            self._tasks.append(PeriodicTask("notices", 0.25, self._sender.dispatch))
         if settings.auto_run:
-            self._chores.append(
-                Chore("auto-run", 0.25, partial(chores.auto_run, database, settings))
+            self._tasks.append(
+                PeriodicTask("auto-run", 0.25, partial(periodic.auto_run, database, settings))
             )
         if days := settings.run_retention_days:
             every_s = min(max(days * 86_400 / 10, 0.5), 600)
-            self._chores.append(
-                Chore("retention", every_s, partial(chores.drop_old_runs, database, days))
+            self._tasks.append(
+                PeriodicTask("retention", every_s, partial(periodic.drop_old_runs, database, days))
             )
 
     def start(self) -> None:
         if self._executor:
             # This process is the only solver, so a run marked as running was left by a crash.
-            chores.recover(self._database, 0)
-        for chore in self._chores:
-            chore.start()
+            periodic.recover(self._database, 0)
+        for task in self._tasks:
+            task.start()
 
     def wake(self) -> None:
         """A run has been queued."""
@@ -58,6 +58,6 @@ class Background:
     def stop(self) -> None:
         if self._executor:
             self._executor.close()
-        for chore in self._chores:
-            chore.stop()
-        self._courier.close()
+        for task in self._tasks:
+            task.stop()
+        self._sender.close()

@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from app.game import Market, Options, Result
-from app.game.fields import Amount
-from app.game.result import count_formed
+from app.model.fields import Amount
+from app.model.result import count_formed
 from app.store.runs import Status
 
 

@@ -17,7 +17,7 @@ MAX_DEATHS = 3
 
 
 @dataclass(frozen=True)
-class Order:
+class Submission:
     options: Options
     market: bytes | None = None  # for a what-if run
 
@@ -34,16 +34,20 @@ def _enqueue(connection: Connection, run: Run) -> Run:
     return runs.change(connection, run, job_id=jobs.defer(connection, run)) or run
 
 
-def repeated(connection: Connection, order: Order, owner: str, key: str | None) -> Run | None:
+def repeated(
+    connection: Connection, submission: Submission, owner: str, key: str | None
+) -> Run | None:
     """The run that this Idempotency-Key already made."""
     run = runs.find(connection, owner=owner, idempotency_key=key) if key else None
-    if run and run.request_digest != order.digest:
+    if run and run.request_digest != submission.digest:
         raise InvalidInput.at(("Idempotency-Key",), "was already used for a different request")
     return run
 
 
-def submit(connection: Connection, order: Order, owner: str, key: str | None = None) -> Run:
-    market, version = order.market, None
+def submit(
+    connection: Connection, submission: Submission, owner: str, key: str | None = None
+) -> Run:
+    market, version = submission.market, None
     if market is None:
         market, version = registry.market(connection), state.read(connection).registry_version
         state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
@@ -52,9 +56,9 @@ def submit(connection: Connection, order: Order, owner: str, key: str | None = N
         market,
         owner=owner,
         idempotency_key=key,
-        request_digest=order.digest,
+        request_digest=submission.digest,
         registry_version=version,
-        options=codec.dumps(order.options),
+        options=codec.dumps(submission.options),
     )
     return _enqueue(connection, run)
 

@@ -78,7 +78,7 @@ def send(notice: Notice, allow_private: bool) -> str | None:
     return None if 200 <= status < 300 else f"answered {status}"
 
 
-class Courier:
+class NoticeSender:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
         self._pool = ThreadPoolExecutor(_AT_ONCE, "notice")

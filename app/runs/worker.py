@@ -8,7 +8,7 @@ from contextlib import suppress
 from procrastinate import App, PsycopgConnector
 
 from app import logs
-from app.runs import chores, jobs
+from app.runs import jobs, periodic
 from app.runs.executor import Executor
 from app.settings import Settings
 from app.store.database import Database
@@ -59,7 +59,7 @@ async def _until_signalled(database: Database, settings: Settings, executor: Exe
 def work(database: Database, settings: Settings) -> None:
     """Solve queued runs until SIGTERM or SIGINT, then hand back the one in progress."""
     executor = Executor(database, settings)
-    recovery = chores.recovery(database, settings.worker_timeout_s)
+    recovery = periodic.recovery(database, settings.worker_timeout_s)
     recovery.start()
     try:
         asyncio.run(_until_signalled(database, settings, executor))

@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, insert, select
 
-from app.game.fields import id_key
+from app.model.fields import id_key
 from app.store.keys import Key, Role
 from app.store.paging import Paging
 from app.store.tables import changes

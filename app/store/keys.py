@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from sqlalchemy import Connection, delete, insert, select
 
 from app.errors import InvalidField, NotFound
-from app.game.fields import Lower, MspId, Storable
+from app.model.fields import Lower, MspId, Storable
 from app.store import state, tables
 from app.store.database import now
 from app.store.paging import Paging

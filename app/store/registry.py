@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from app import codec
 from app.game import Limits, Profile
-from app.game.fields import id_key
+from app.model.fields import id_key
 from app.store import audit, state
 from app.store.database import now
 from app.store.keys import Key

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from app.game import Options, solve
-from app.game.network import build
+from app.game.provisioning.network import build
 from tests.support.markets import FIVE, aws
 from tests.support.oracle import structure
 

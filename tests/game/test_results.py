@@ -7,10 +7,11 @@ import pytest
 
 from app.errors import InvalidInput, SolveError
 from app.experiments.markets import gaussian, geographic
-from app.game import Market, Options, check, plans, solve
-from app.game.engines import highs
-from app.game.engines.compiled import KernelEngine
-from app.game.result import own_warnings
+from app.game import Market, Options, check, solve
+from app.game.provisioning import plans
+from app.game.provisioning.engines import highs
+from app.game.provisioning.engines.compiled import KernelEngine
+from app.model.result import own_warnings
 from tests.support.markets import FIVE, market_of, mixed, profile, varied
 from tests.support.oracle import Oracle, answer, paid
 

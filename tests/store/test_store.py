@@ -26,7 +26,7 @@ def database(site):
 
 
 def started(connection, market=None):
-    run = lifecycle.submit(connection, lifecycle.Order(Options(), market), "owner")
+    run = lifecycle.submit(connection, lifecycle.Submission(Options(), market), "owner")
     return lifecycle.claim(connection, run.id)
 
 
@@ -60,7 +60,7 @@ def test_a_failed_transaction_leaves_no_profile_run_or_job(database):
     def work():
         with database.write() as connection:
             registry.put(connection, ENTRIES, CONFIGURED_ADMIN, Limits())
-            lifecycle.submit(connection, lifecycle.Order(Options()), "owner")
+            lifecycle.submit(connection, lifecycle.Submission(Options()), "owner")
             assert not database.is_postgres or jobs.waiting(connection)
             raise KeyError
 
@@ -105,7 +105,7 @@ def test_a_worker_that_lost_its_lease_or_was_cancelled_cannot_publish(database):
 
 def test_a_queued_run_whose_job_was_lost_gets_another(postgres_site):
     with closing(open_database(postgres_site.database_url)) as database, database.write() as db:
-        run = lifecycle.submit(db, lifecycle.Order(Options()), "owner")
+        run = lifecycle.submit(db, lifecycle.Submission(Options()), "owner")
         db.execute(text("DELETE FROM procrastinate_jobs"))
         lifecycle.recover(db, 60)
         again = runs.find(db, id=run.id)

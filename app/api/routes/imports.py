@@ -11,8 +11,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app import codec
-from app.api import bodies, intake
-from app.api.broker import GUARDED, Admin, Call
+from app.api import bodies, parsing
+from app.api.broker import KEYED_ERRORS, Admin, Call
 from app.api.problems import documented
 from app.api.replies import reply
 from app.errors import Conflict, InvalidInput, TooLarge
@@ -20,7 +20,7 @@ from app.files.source import Part, ReadOptions
 from app.runs.offload import offload
 from app.store import registry
 
-router = APIRouter(tags=["Market"], responses=GUARDED)
+router = APIRouter(tags=["Market"], responses=KEYED_ERRORS)
 
 _FILES: dict[Part, str] = {
     "msps": "Profiles, one MSP a row: JSON, CSV, TSV or XLSX.",
@@ -86,7 +86,7 @@ def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> Imp
         with database.read() as connection:
             stored = registry.market(connection)
         limits = settings.limits, settings.max_market_bytes
-        work = partial(intake.sheets, files, options, *limits, stored)
+        work = partial(parsing.sheets, files, options, *limits, stored)
         edits, warnings = offload(size + len(stored), work)
         if options.dry_run:
             break

@@ -6,15 +6,15 @@ from fastapi import APIRouter, Path, Response
 from starlette.concurrency import run_in_threadpool
 
 from app import codec
-from app.api import bodies, intake
-from app.api.broker import GUARDED, Admin, Anyone, named
+from app.api import bodies, parsing
+from app.api.broker import KEYED_ERRORS, Admin, Anyone, named
 from app.api.problems import documented
 from app.api.replies import Page, Paged, page, reply
 from app.errors import NotFound, TooLarge
 from app.store import keys
 from app.store.keys import IssuedKey, Key, NewKey
 
-router = APIRouter(tags=["Keys"], responses=GUARDED)
+router = APIRouter(tags=["Keys"], responses=KEYED_ERRORS)
 
 _EXAMPLES = {
     "An operator": {"role": "operator", "msp": "sp1", "name": "Operations at sp1"},
@@ -34,7 +34,7 @@ async def issue_a_key(call: Admin) -> Response:
     body = await bodies.read(call)
 
     def issue() -> IssuedKey:
-        request = codec.validate(NewKey, intake.parse(body))
+        request = codec.validate(NewKey, parsing.parse(body))
         with call.broker.database.write() as connection:
             return keys.issue(connection, request)
 

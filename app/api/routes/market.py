@@ -6,17 +6,17 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.api import bodies, intake, samples
-from app.api.broker import GUARDED, Admin, Call
+from app.api import bodies, parsing, samples
+from app.api.broker import KEYED_ERRORS, Admin, Call
 from app.api.problems import documented
 from app.api.replies import Page, Paged, matches, page, reply
 from app.errors import PreconditionFailed, TooLarge
 from app.game import Market
-from app.game.fields import MspId
+from app.model.fields import MspId
 from app.runs.offload import offload
 from app.store import audit, registry
 
-router = APIRouter(tags=["Market"], responses=GUARDED)
+router = APIRouter(tags=["Market"], responses=KEYED_ERRORS)
 
 
 def _reply(document: bytes) -> Response:
@@ -24,7 +24,7 @@ def _reply(document: bytes) -> Response:
 
 
 def _replace(call: Call, body: bytes, if_match: str | None) -> Response:
-    entries = offload(len(body), partial(intake.market, body, call.broker.settings.limits))
+    entries = offload(len(body), partial(parsing.market, body, call.broker.settings.limits))
     with call.broker.database.write() as connection:
         if if_match and not matches(if_match, registry.digest(registry.market(connection))):
             raise PreconditionFailed("the registry has changed since that ETag: read it again")

@@ -9,8 +9,8 @@ from fastapi import APIRouter, Header, Path, Response
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
-from app.api import bodies, intake, samples
-from app.api.broker import GUARDED, AdminOrOperator, Call, named
+from app.api import bodies, parsing, samples
+from app.api.broker import KEYED_ERRORS, AdminOrOperator, Call, named
 from app.api.problems import documented
 from app.api.replies import Page, Paged, embedded, matches, page, reply
 from app.errors import Conflict, NotFound, PreconditionFailed, TooLarge
@@ -19,7 +19,7 @@ from app.runs.offload import offload
 from app.store import registry
 from app.store.registry import Entry
 
-router = APIRouter(prefix="/msps", tags=["MSPs"], responses=GUARDED)
+router = APIRouter(prefix="/msps", tags=["MSPs"], responses=KEYED_ERRORS)
 
 Id = Annotated[
     str,
@@ -67,7 +67,7 @@ def _save(
 
 async def _profile(call: Call, msp_id: str | None) -> Entry:
     body = await bodies.read(call)
-    work = partial(intake.profile, body, msp_id, call.broker.settings.limits)
+    work = partial(parsing.profile, body, msp_id, call.broker.settings.limits)
     return await run_in_threadpool(offload, len(body), work)
 
 
@@ -131,7 +131,7 @@ async def change_some_fields(call: AdminOrOperator, id: Id, if_match: IfMatch = 
     msp_id, body = _own(call, id), await bodies.read(call)
 
     def patch(old: Entry | None) -> Entry:
-        return intake.patched(body, _found(old, msp_id), call.broker.settings.limits)
+        return parsing.patched(body, _found(old, msp_id), call.broker.settings.limits)
 
     return await run_in_threadpool(_save, call, msp_id, if_match, patch)
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel, Field
 
-from app.api.broker import GUARDED, AdminOrReader, Broker
+from app.api.broker import KEYED_ERRORS, AdminOrReader, Broker
 from app.api.problems import documented
 from app.errors import Unavailable
 
@@ -49,7 +49,7 @@ def is_it_ready(request: Request) -> Readiness:
 @router.get(
     "/metrics",
     response_class=Response,
-    responses=GUARDED | {200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
+    responses=KEYED_ERRORS | {200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
 )
 def read_metrics(call: AdminOrReader) -> Response:
     """In Prometheus's text format. Requests are counted by each process for itself."""

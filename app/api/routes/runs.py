@@ -10,8 +10,8 @@ from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from app import codec, game
-from app.api import bodies, intake, samples
-from app.api.broker import GUARDED, Anyone, Call, named
+from app.api import bodies, parsing, samples
+from app.api.broker import KEYED_ERRORS, Anyone, Call, named
 from app.api.problems import documented
 from app.api.replies import Page, Paged, csv_file, embedded, page, reply
 from app.errors import Conflict, Forbidden, NotFound, TooLarge, TooMany
@@ -22,7 +22,7 @@ from app.runs.offload import offload
 from app.store import registry, runs
 from app.store.paging import Paging
 
-router = APIRouter(prefix="/runs", tags=["Runs"], responses=GUARDED)
+router = APIRouter(prefix="/runs", tags=["Runs"], responses=KEYED_ERRORS)
 
 Id = Annotated[
     str,
@@ -88,17 +88,17 @@ async def _awaited(call: Call, run_id: str, wait: float) -> tuple[runs.Run, byte
 
 def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
     database, settings, owner = call.broker.database, call.broker.settings, call.key.id
-    order = offload(len(body), partial(intake.order, body, settings.limits))
-    if order.market is None and call.key.role != "admin":
+    submission = offload(len(body), partial(parsing.submission, body, settings.limits))
+    if submission.market is None and call.key.role != "admin":
         raise Forbidden("only an admin may solve the registry; send a `market` for a what-if run")
-    if order.market is None and game.needs_check(order.options):
+    if submission.market is None and game.needs_check(submission.options):
         with database.read() as connection:
-            if run := lifecycle.repeated(connection, order, owner, key):
+            if run := lifecycle.repeated(connection, submission, owner, key):
                 return run
             stored = registry.market(connection)
-        offload(len(stored), partial(intake.check_options, stored, order.options))
+        offload(len(stored), partial(parsing.check_options, stored, submission.options))
     with database.write() as connection:
-        if run := lifecycle.repeated(connection, order, owner, key):
+        if run := lifecycle.repeated(connection, submission, owner, key):
             return run
         if runs.unfinished(connection, owner) >= settings.max_unfinished_runs:
             raise TooMany(
@@ -106,7 +106,7 @@ def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
                 "(MECFED_MAX_UNFINISHED_RUNS): wait for one, or cancel it",
                 {"Retry-After": "5"},
             )
-        return lifecycle.submit(connection, order, owner, key)
+        return lifecycle.submit(connection, submission, owner, key)
 
 
 @router.post(

@@ -7,17 +7,17 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from app import codec
-from app.api import bodies, intake
-from app.api.broker import GUARDED, Anyone, named
+from app.api import bodies, parsing
+from app.api.broker import KEYED_ERRORS, Anyone, named
 from app.api.problems import documented
 from app.api.replies import Page, Paged, page, reply
 from app.errors import Conflict, NotFound, TooLarge
-from app.game.fields import Storable
+from app.model.fields import Storable
 from app.runs import targets
 from app.store import subscriptions
 from app.store.subscriptions import IssuedSubscription, Subscription
 
-router = APIRouter(prefix="/subscriptions", tags=["Subscriptions"], responses=GUARDED)
+router = APIRouter(prefix="/subscriptions", tags=["Subscriptions"], responses=KEYED_ERRORS)
 
 
 class NewSubscription(BaseModel):
@@ -45,7 +45,7 @@ async def subscribe(call: Anyone) -> Response:
     body, settings = await bodies.read(call), call.broker.settings
 
     def create() -> IssuedSubscription:
-        url = codec.validate(NewSubscription, intake.parse(body)).url
+        url = codec.validate(NewSubscription, parsing.parse(body)).url
         targets.check_url(url, settings.allow_private_webhooks)
         with call.broker.database.write() as connection:
             return subscriptions.create(connection, call.key.id, url, settings.max_subscriptions)

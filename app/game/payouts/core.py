@@ -3,13 +3,13 @@
 from fractions import Fraction
 
 from app.errors import SolveError
-from app.game.engines import Values
-from app.game.pace import Pace
+from app.game.deadline import Deadline
 from app.game.payouts import Shares, algebra, over_one_denominator
 from app.game.payouts.excess import largest_excess
+from app.game.provisioning.engines import Values
 
 
-def nearest_stable(table: Values, target: Shares, pace: Pace) -> Shares:
+def nearest_stable(table: Values, target: Shares, deadline: Deadline) -> Shares:
     """Project `target`, which shares out the whole value, onto the core.
 
     This is the dual active-set method of Goldfarb and Idnani: each round takes the most underpaid
@@ -23,7 +23,7 @@ def nearest_stable(table: Values, target: Shares, pace: Pace) -> Shares:
         wanting, short = largest_excess(table, numerators, denominator)
         if short <= 0:
             return Shares(target.value, numerators, denominator)
-        pace.tick_if_large(len(table))
+        deadline.tick_if_large(len(table))
         pushed = Fraction(0)
         while short:
             held = [everyone, *pressure]

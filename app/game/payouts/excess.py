@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from app.game.engines import Values
-from app.game.transport import Flags
+from app.game.provisioning.engines import Values
+from app.game.provisioning.transport import Flags
 
 _BLOCK_BITS = 15
 

@@ -9,11 +9,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from app.game.engines import Values
-from app.game.pace import Pace
+from app.game.deadline import Deadline
 from app.game.payouts import Shares, algebra, over_one_denominator
 from app.game.payouts.excess import largest_excess, subset_sums
-from app.game.transport import Flags
+from app.game.provisioning.engines import Values
+from app.game.provisioning.transport import Flags
 
 
 def _extends(masks: list[int], mask: int, size: int) -> bool:
@@ -22,7 +22,7 @@ def _extends(masks: list[int], mask: int, size: int) -> bool:
 
 
 def _round(
-    table: Values, size: int, fixed: dict[int, Fraction], is_open: Flags, pace: Pace
+    table: Values, size: int, fixed: dict[int, Fraction], is_open: Flags, deadline: Deadline
 ) -> tuple[list[Fraction], dict[int, Fraction]]:
     """Minimise e subject to x(S) + e >= u(S), by the dual simplex method on x and e.
 
@@ -42,7 +42,7 @@ def _round(
     # Ties in the ratio test go by the starting rows as well, which rules out cycling.
     objective, start = [0] * size + [1], [row(mask) for mask in basis]
     while True:
-        pace.tick_if_large(len(table))
+        deadline.tick_if_large(len(table))
         rows = [*(row(mask, True) for mask in fixed), *(row(mask) for mask in basis)]
         bounds, scale = over_one_denominator(
             [*fixed.values(), *(Fraction(table.item(mask)) for mask in basis)]
@@ -62,14 +62,14 @@ def _round(
         basis[leaving] = entering
 
 
-def nucleolus(table: Values, size: int, pace: Pace) -> Shares:
+def nucleolus(table: Values, size: int, deadline: Deadline) -> Shares:
     value = table.item(-1)
     fixed, point = {len(table) - 1: Fraction(value)}, [Fraction(value)]
     while len(fixed) < size:
         is_open = np.zeros(len(table), bool)
         for direction in algebra.null_space([algebra.indicator(mask, size) for mask in fixed]):
             is_open |= subset_sums(direction, np.int64) != 0
-        point, binding = _round(table, size, fixed, is_open, pace)
+        point, binding = _round(table, size, fixed, is_open, deadline)
         for mask, pay in binding.items():
             if _extends(list(fixed), mask, size):
                 fixed[mask] = pay

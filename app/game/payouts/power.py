@@ -5,9 +5,9 @@ from functools import cache
 from math import factorial
 from operator import mul
 
-from app.game.engines import Values
-from app.game.kernel.sums import contributions
 from app.game.payouts import Shares
+from app.game.provisioning.engines import Values
+from app.game.provisioning.kernel.sums import contributions
 
 
 def floors(sums: Sequence[int], standalone: Sequence[int]) -> Sequence[int] | None:

@@ -4,8 +4,8 @@ The prices stay feasible for every coalition, so by weak duality none can earn m
 """
 
 from app.errors import SolveError
-from app.game.network import Network
-from app.game.transport import Ints, Solution
+from app.game.provisioning.network import Network
+from app.game.provisioning.transport import Ints, Solution
 
 
 def worth(network: Network, price: Ints) -> list[int]:

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from app.game.engines import Engine, Values
-from app.game.intervals import student_95
-from app.game.kernel.layout import Floats
-from app.game.network import Members
 from app.game.payouts import Shares, power
-from app.game.transport import Ints
+from app.game.payouts.intervals import student_95
+from app.game.provisioning.engines import Engine, Values
+from app.game.provisioning.kernel.layout import Floats
+from app.game.provisioning.network import Members
+from app.game.provisioning.transport import Ints
 
 
 def sample_size(members: int) -> int:

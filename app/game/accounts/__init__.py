@@ -1,0 +1,1 @@
+"""Who pays whom: rounding, settlements, invoices and statements."""

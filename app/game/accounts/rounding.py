@@ -1,0 +1,22 @@
+"""From exact amounts to published ones."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+PAYOUT_PLACES = 6
+
+
+def decimal(count: int, places: int) -> Decimal:
+    """count · 10^-places, spelled out so that no context precision can round it."""
+    whole, part = divmod(abs(count), 10**places)
+    digits = f"{whole}.{part:0{places}}".rstrip("0") if part else str(whole)
+    return Decimal(f"-{digits}" if count < 0 else digits)
+
+
+def largest_remainder(numerators: Sequence[int], denominator: int) -> list[int]:
+    """Round fractions whose sum is whole, and keep that sum. Ties go to the earlier one."""
+    rounded = [numerator // denominator for numerator in numerators]
+    left = sum(numerators) // denominator - sum(rounded)
+    for at in sorted(range(len(rounded)), key=lambda at: -(numerators[at] % denominator))[:left]:
+        rounded[at] += 1
+    return rounded

@@ -1,0 +1,1 @@
+"""Who federates with whom."""

@@ -1,0 +1,34 @@
+"""Whether run options can apply to a market."""
+
+import difflib
+
+from app.errors import Fault, InvalidInput
+from app.game.provisioning.network import Network
+from app.model.fields import id_key
+from app.model.options import MAX_EXACT_LIMIT, Options
+
+_HINTS = 10
+
+
+def check(network: Network, options: Options) -> None:
+    faults: list[Fault] = []
+    for row, members in enumerate(options.structure or []):
+        for column, member in enumerate(members):
+            if id_key(member) not in network.position:
+                cause = f"{member!r} is not in the market"
+                if len(faults) < _HINTS and (
+                    near := difflib.get_close_matches(member, network.ids, 1)
+                ):
+                    cause += f"; the nearest id is {near[0]!r}"
+                faults.append(Fault(("structure", row, column), cause))
+    if options.payout_rule == "nucleolus":
+        largest = max(map(len, network.groups), default=0)
+        if largest > options.exact_limit:
+            remedy = f", or raise exact_limit to {largest}" if largest <= MAX_EXACT_LIMIT else ""
+            cause = (
+                f"'nucleolus' enumerates every subset of a sharable group, and one has {largest} "
+                f"MSPs, above exact_limit {options.exact_limit}: use payout 'prices' or 'core'"
+            )
+            faults.append(Fault(("payout",), cause + remedy))
+    if faults:
+        raise InvalidInput(faults)
