@@ -29,6 +29,9 @@ class Settings(BaseSettings):
 
     max_msps: Count = Limits.max_msps
     max_links: Count = Limits.max_links
+    max_sites: Count | None = Limits.max_sites
+    max_slots: Count = Limits.max_slots
+    max_site_slots: Count = Limits.max_site_slots
     max_units: Count = Field(default=Limits.max_units, le=CEILING)
     max_money: Count = Field(default=Limits.max_money, le=CEILING)
     max_market_bytes: Count = 128 * MB
@@ -66,7 +69,7 @@ class Settings(BaseSettings):
 
     @property
     def limits(self) -> Limits:
-        return Limits(self.max_msps, self.max_links, self.max_units, self.max_money)
+        return Limits(**{name: getattr(self, name) for name in Limits.__dataclass_fields__})
 
 
 def load(**overrides: Any) -> Settings:

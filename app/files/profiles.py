@@ -15,11 +15,12 @@ from app.files.numbers import Kind, Numbers, is_nothing
 from app.files.source import Cell, Row, Sheet, Source, Unreadable, quoted, some
 from app.game import Limits, Profile
 from app.model.fields import clean_id, id_key
+from app.model.profile import FLAT_REQUIRED
 
 _KINDS: dict[str | None, Kind] = {"capacity": "units", "demand": "units"}
 _KINDS |= {"unit_cost": "money", "unit_price": "money"}
 _KINDS |= {"compute_latency_ms": "latency", "max_latency_ms": "latency"}
-_REQUIRED = [name for name, field in Profile.model_fields.items() if field.is_required()]
+_REQUIRED = ["id", *FLAT_REQUIRED]
 _IN_WORDS = {"maximal profit": "MP", "local requests first": "LRF", "any service": "AS"}
 _IN_WORDS |= {"local service only": "LSO", "local service first": "LSF"}
 _HEADER_WITHIN = 50

@@ -2,9 +2,11 @@
 
 from app.game.deadline import Progress
 from app.model.limits import Limits
-from app.model.market import Link, Market, Profile
+from app.model.market import Market
 from app.model.options import Options
+from app.model.profile import Profile
 from app.model.result import Result
+from app.model.site import Link
 
 __all__ = [
     "Limits",

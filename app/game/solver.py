@@ -15,8 +15,9 @@ from app.game.provisioning.engines import Engine, reference
 from app.game.provisioning.engines.compiled import KernelEngine
 from app.game.provisioning.kernel.sums import contributions
 from app.game.provisioning.network import Network, build
-from app.model.market import Market, Profile
+from app.model.market import Market
 from app.model.options import Options
+from app.model.profile import Profile
 from app.model.result import Result, Stats
 
 _TOO_FINE = "the amounts have too many digits for PuLP's doubles, so the kernel gave the values"

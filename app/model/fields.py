@@ -1,18 +1,22 @@
-"""The kinds of value that documents hold: ids, units, money and latency."""
+"""The kinds of value that documents hold: ids, addresses, units, money and latency."""
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 from decimal import ROUND_HALF_EVEN, Decimal, InvalidOperation
 from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import (
     BeforeValidator,
+    Field,
+    GetPydanticSchema,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WithJsonSchema,
     WrapValidator,
 )
+from pydantic_core import core_schema
 
 from app.errors import Fault, InvalidField, InvalidInput
 
@@ -23,8 +27,8 @@ CEILING = 10**9
 
 _BATCH = 50
 _STEP = Decimal(1).scaleb(-PLACES)
-_NUMBER = r"\s*[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?\s*"
-_SPELLED = re.compile(rf"{_NUMBER}|[+-]?(?i:nan|inf|infinity)")
+NUMBER = r"\s*[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?\s*"
+_SPELLED = re.compile(rf"{NUMBER}|[+-]?(?i:nan|inf|infinity)")
 
 
 @lru_cache(maxsize=1 << 16)
@@ -47,14 +51,37 @@ def clean_id(value: object) -> str:
     return _clean_id(value.strip()[: 8 * MAX_ID_LENGTH])
 
 
+def clean_address(value: object) -> str:
+    """Trim and normalise an MSP's id or `msp/site`, or raise `ValueError`."""
+    if not (isinstance(value, str) and "/" in value):
+        return clean_id(value)
+    msp_id, _, site_id = value.partition("/")
+    if "/" in site_id:
+        raise ValueError("an address is an MSP's id or msp/site, with one '/' at most")
+    return f"{clean_id(msp_id)}/{clean_id(site_id)}"
+
+
+def msp_of(address: str) -> str:
+    return address.partition("/")[0]
+
+
 def id_key(msp_id: str) -> str:
-    """The form in which ids are compared: two ids with the same key name the same MSP."""
+    """The form in which ids and addresses are compared: equal keys name the same thing."""
     if msp_id.isascii():
         return msp_id.lower()
     return unicodedata.normalize("NFC", unicodedata.normalize("NFD", msp_id).casefold())
 
 
-def _number(value: object, limit: str) -> Decimal:
+def repeats(ids: Iterable[str]) -> Iterator[tuple[int, int, str]]:
+    """Each position whose id came before, with the earlier position and the id."""
+    first: dict[str, int] = {}
+    for position, name in enumerate(ids):
+        earlier = first.setdefault(id_key(name), position)
+        if earlier != position:
+            yield position, earlier, name
+
+
+def finite(value: object) -> Decimal:
     if isinstance(value, Decimal):
         number = value
     elif type(value) is int:
@@ -68,6 +95,11 @@ def _number(value: object, limit: str) -> Decimal:
         raise ValueError("must be a number, such as 12 or 0.5")
     if not number.is_finite():
         raise ValueError("must be a finite number, not NaN or infinity")
+    return number
+
+
+def _number(value: object, limit: str) -> Decimal:
+    number = finite(value)
     if number < 0:
         raise ValueError("must not be negative")
     if number > CEILING:
@@ -75,26 +107,28 @@ def _number(value: object, limit: str) -> Decimal:
     return number
 
 
-def _rounded(number: Decimal) -> Decimal:
+def rounded(number: Decimal) -> Decimal:
     number = number.quantize(_STEP, ROUND_HALF_EVEN)
     whole = int(number)
     # normalize() alone would spell 100 as 1E+2, and keep the sign of -0.
     return Decimal(whole) if whole == number else number.normalize()
 
 
-def _units(value: object) -> int:
+def units(value: object) -> int:
+    if type(value) is int and 0 <= value <= CEILING:
+        return value
     number = _number(value, "(MECFED_MAX_UNITS)")
     if number != int(number):
         raise ValueError("must be a whole number of units")
     return int(number)
 
 
-def _money(value: object) -> Decimal:
-    return _rounded(_number(value, "(MECFED_MAX_MONEY)"))
+def money(value: object) -> Decimal:
+    return rounded(_number(value, "(MECFED_MAX_MONEY)"))
 
 
-def _latency(value: object) -> Decimal:
-    return _rounded(_number(value, "milliseconds"))
+def latency(value: object) -> Decimal:
+    return rounded(_number(value, "milliseconds"))
 
 
 def _storable(value: object) -> object:
@@ -139,11 +173,23 @@ def _in_batches(value: object, validate: ValidatorFunctionWrapHandler) -> Any:
     return items
 
 
-_IN_RANGE: dict[str, Any] = {"type": "number", "minimum": 0, "maximum": CEILING}
-_DECIMAL_IN = WithJsonSchema(
-    {"anyOf": [_IN_RANGE, {"type": "string", "pattern": f"^{_NUMBER}$"}]}, mode="validation"
-)
-_DECIMAL_OUT = WithJsonSchema(_IN_RANGE, mode="serialization")
+def read_by(function: Callable[[object], Any]) -> GetPydanticSchema:
+    """Leave a field to one function. A union would report a fault for each of its branches."""
+    return GetPydanticSchema(lambda *_: core_schema.no_info_plain_validator_function(function))
+
+
+def is_none(value: object) -> bool:
+    return value is None
+
+
+def is_empty(value: object) -> bool:
+    return not value
+
+
+IN_RANGE: dict[str, Any] = {"type": "number", "minimum": 0, "maximum": CEILING}
+DECIMAL_FORMS = [IN_RANGE, {"type": "string", "pattern": f"^{NUMBER}$"}]
+_DECIMAL_IN = WithJsonSchema({"anyOf": DECIMAL_FORMS}, mode="validation")
+_DECIMAL_OUT = WithJsonSchema(IN_RANGE, mode="serialization")
 
 Batched = WrapValidator(_in_batches)
 Upper = BeforeValidator(_upper)
@@ -156,8 +202,14 @@ MspId = Annotated[
     BeforeValidator(clean_id),
     WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_ID_LENGTH}),
 ]
-Units = Annotated[int, BeforeValidator(_units), WithJsonSchema(_IN_RANGE | {"type": "integer"})]
-Money = Annotated[Decimal, BeforeValidator(_money), _DECIMAL_IN, _DECIMAL_OUT]
-Latency = Annotated[Decimal, BeforeValidator(_latency), _DECIMAL_IN, _DECIMAL_OUT]
+Address = Annotated[
+    str,
+    BeforeValidator(clean_address),
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": 2 * MAX_ID_LENGTH + 1}),
+]
+Name = Annotated[str, Field(max_length=200), Storable]
+Units = Annotated[int, BeforeValidator(units), WithJsonSchema(IN_RANGE | {"type": "integer"})]
+Money = Annotated[Decimal, BeforeValidator(money), _DECIMAL_IN, _DECIMAL_OUT]
+Latency = Annotated[Decimal, BeforeValidator(latency), _DECIMAL_IN, _DECIMAL_OUT]
 # Money that the broker worked out: of either sign and any size.
 Amount = Annotated[Decimal, WithJsonSchema({"type": "number"})]

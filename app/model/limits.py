@@ -1,11 +1,21 @@
 """Bounds on a market's size and amounts. Each refusal names the setting behind it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from app.errors import Fault, InvalidInput, Location
 from app.model.fields import CEILING
-from app.model.market import Market, Profile
+from app.model.market import Market
+from app.model.profile import Profile
+from app.model.terms import Terms
+
+_DEFAULT_SITES = 20_000
+
+
+def _refuse_above(most: int, count: int, things: str, setting: str, loc: Location) -> None:
+    if count > most:
+        limit = f"the limit is {most:,} (MECFED_MAX_{setting})"
+        raise InvalidInput.at(loc, f"the market would hold {count:,} {things}; {limit}")
 
 
 @dataclass(frozen=True)
@@ -14,38 +24,88 @@ class Limits:
     max_links: int = 1_000_000
     max_units: int = CEILING
     max_money: int = CEILING
+    # A flat profile is a site too, so the default rises with `max_msps`.
+    max_sites: int | None = None
+    max_slots: int = 672
+    max_site_slots: int = 2_000_000
 
     def check_size(self, msps: int, links: int, loc: Location = ()) -> None:
-        """Refuse a market that would hold this many MSPs and links."""
-        for count, most, things in (msps, self.max_msps, "MSPs"), (links, self.max_links, "links"):
-            if count > most:
-                limit = f"the limit is {most:,} (MECFED_MAX_{things.upper()})"
-                raise InvalidInput.at(loc, f"the market would hold {count:,} {things}; {limit}")
+        """Refuse a market that would hold this many MSPs and listed links."""
+        _refuse_above(self.max_msps, msps, "MSPs", "MSPS", loc)
+        _refuse_above(self.max_links, links, "links", "LINKS", loc)
+
+    def check_sites(self, sites: int, slots: int, loc: Location = ()) -> None:
+        """Refuse a market that would hold this many sites and slots."""
+        most_sites = self.max_sites or max(_DEFAULT_SITES, self.max_msps)
+        _refuse_above(self.max_slots, slots, "slots", "SLOTS", loc)
+        _refuse_above(most_sites, sites, "sites", "SITES", loc)
+        _refuse_above(self.max_site_slots, sites * slots, "sites × slots", "SITE_SLOTS", loc)
+
+    def check_terms(self, terms: Terms, loc: Location = ()) -> None:
+        self.check_sites(0, terms.slots, (*loc, "slots"))
+        if terms.latency_model and terms.latency_model.unit_cost > self.max_money:
+            raise InvalidInput.at((*loc, "latency_model", "unit_cost"), self._too_dear)
+
+    def check_estimated_links(
+        self, profiles: Iterable[Profile], terms: Terms, loc: Location = ()
+    ) -> None:
+        """Refuse a whole market's profiles if their estimated links pass the limit on links."""
+        if terms.latency_model is None:
+            return
+        sites = [site for profile in profiles for site in profile.resolved_sites()]
+        room = self.max_links - sum(len(site.links) for site in sites)
+        located = sum(site.location is not None for site in sites)
+        if located * (located - 1) <= room:
+            return
+        from app.model import geography
+
+        if geography.count_estimated(sites, terms.latency_model, room) > room:
+            # No count: it would tell an operator how many rival sites are near its own.
+            raise InvalidInput.at(
+                loc,
+                f"with its estimated links the market would hold more than {self.max_links:,} "
+                "links (MECFED_MAX_LINKS): give the sites a lower max_latency_ms",
+            )
 
     def check_profile(self, profile: Profile, loc: Location = ()) -> None:
         if faults := list(self._faults(profile, loc)):
             raise InvalidInput(faults)
 
     def check_market(self, market: Market, loc: Location = ()) -> None:
-        loc = (*loc, "msps")
-        self.check_size(len(market.msps), sum(len(profile.links) for profile in market.msps), loc)
+        self.check_terms(market.terms, (*loc, "terms"))
+        loc, profiles = (*loc, "msps"), market.msps
+        self.check_size(len(profiles), sum(profile.link_count for profile in profiles), loc)
+        self.check_sites(sum(profile.site_count for profile in profiles), market.terms.slots, loc)
         faults = [
             fault
-            for position, profile in enumerate(market.msps)
+            for position, profile in enumerate(profiles)
             for fault in self._faults(profile, (*loc, position))
         ]
         if faults:
             raise InvalidInput(faults)
+        self.check_estimated_links(profiles, market.terms, loc)
+
+    @property
+    def _too_dear(self) -> str:
+        return f"must be at most {self.max_money:,} (MECFED_MAX_MONEY)"
 
     def _faults(self, profile: Profile, loc: Location) -> Iterator[Fault]:
-        units = f"must be at most {self.max_units:,} (MECFED_MAX_UNITS)"
-        money = f"must be at most {self.max_money:,} (MECFED_MAX_MONEY)"
-        for field in "capacity", "demand":
-            if getattr(profile, field) > self.max_units:
-                yield Fault((*loc, field), units)
-        for field in "unit_cost", "unit_price":
-            if getattr(profile, field) > self.max_money:
-                yield Fault((*loc, field), money)
-        for position, link in enumerate(profile.links):
-            if link.unit_cost > self.max_money:
-                yield Fault((*loc, "links", position, "unit_cost"), money)
+        # Validation has already held every amount to the ceiling.
+        if min(self.max_units, self.max_money) < CEILING:
+            for place, cause in self._excesses(profile):
+                yield Fault((*loc, *place), profile.fault(place, cause).msg)
+
+    def _excesses(self, profile: Profile) -> Iterator[tuple[Location, str]]:
+        units = self.max_units, f"must be at most {self.max_units:,} (MECFED_MAX_UNITS)"
+        money = self.max_money, self._too_dear
+        for place, value in profile.amounts():
+            most, cause = units if place[-1] in ("capacity", "demand") else money
+            if not isinstance(value, list):
+                yield from [(place, cause)] * (value > most)
+            elif max(value) > most:
+                yield (*place, value.index(max(value))), cause
+        for number, site in enumerate(profile.resolved_sites()):
+            within: Location = ("sites", number) if profile.sites else ()
+            for at, link in enumerate(site.links):
+                if link.unit_cost > self.max_money:
+                    yield (*within, "links", at, "unit_cost"), self._too_dear

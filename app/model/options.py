@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
 
 from app.errors import InvalidField
 from app.model.fields import Batched, Lower, MspId, Numeric, Upper, id_key
@@ -74,6 +74,12 @@ class Options(BaseModel):
         default=300,
         description="Seconds after which merge and split returns what it has, with "
         "`converged: false`.",
+    )
+    publish: StrictBool = Field(
+        default=True,
+        exclude_if=bool,
+        description="`false` holds a registry run's result back for review, until "
+        "`POST /runs/{id}/publish`.",
     )
 
     @property

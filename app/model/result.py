@@ -11,11 +11,11 @@ from app.model.fields import Amount
 from app.model.options import PayoutRule
 
 
-class _Document(BaseModel):
+class Document(BaseModel):
     model_config = ConfigDict(frozen=True, validate_by_name=True, serialize_by_alias=True)
 
 
-class Flow(_Document):
+class Flow(Document):
     """Units that one MSP provides to the users of another, or to its own."""
 
     from_: str = Field(alias="from", description="The MSP that provides the units.")
@@ -23,7 +23,7 @@ class Flow(_Document):
     units: int = Field(description="How many units.")
 
 
-class Payout(_Document):
+class Payout(Document):
     """One member's share of its federation's profit."""
 
     msp: str = Field(description="The member.")
@@ -37,7 +37,7 @@ class Payout(_Document):
     )
 
 
-class Settlement(_Document):
+class Settlement(Document):
     """A transfer between members. Before it, each has collected from its own users and borne
     the compute and link cost of what it serves."""
 
@@ -46,7 +46,7 @@ class Settlement(_Document):
     amount: Amount = Field(description="How much.")
 
 
-class Federation(_Document):
+class Federation(Document):
     """MSPs that pool their capacity and demand. An MSP that works alone is a federation of one."""
 
     id: str = Field(description="Its first member in sorted order.")
@@ -60,7 +60,7 @@ class Federation(_Document):
     )
 
 
-class Stability(_Document):
+class Stability(Document):
     """Whether some MSPs would earn more by leaving together."""
 
     status: Literal["stable", "blocked", "unknown"] = Field(
@@ -79,14 +79,14 @@ class Stability(_Document):
     )
 
 
-class Stats(_Document):
+class Stats(Document):
     """Effort spent. The only part of a result that may differ between equal runs."""
 
     coalitions_evaluated: int = Field(description="Coalition values computed.")
     solve_seconds: float = Field(description="Time spent solving.")
 
 
-class Result(_Document):
+class Result(Document):
     """Who federates with whom, who serves whom, and how the profit is shared."""
 
     social_welfare: Amount = Field(description="The total profit of all federations.")

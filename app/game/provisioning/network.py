@@ -11,8 +11,9 @@ import numpy as np
 
 from app.game.provisioning.transport import Flags, Ints, Transport
 from app.model.fields import PLACES, id_key
-from app.model.market import Market, Profile
+from app.model.market import Market
 from app.model.options import Case
+from app.model.profile import Profile
 from app.model.result import warning_about
 
 Members = tuple[int, ...]  # positions in `Network.ids`, ascending

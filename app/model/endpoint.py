@@ -1,0 +1,53 @@
+"""`host:port`, where a site takes requests. It ends up in other firms' proxy configuration."""
+
+import re
+from ipaddress import IPv4Address, IPv6Address
+from typing import Annotated
+
+from pydantic import BeforeValidator, WithJsonSchema
+
+_FORM = re.compile(r"(?:\[([0-9A-Fa-f:.]{2,45})\]|([A-Za-z0-9._-]{1,254})):([1-9][0-9]{0,4})")
+_LABEL = re.compile(r"(?!-)[A-Za-z0-9_-]{1,63}(?<!-)")
+# Resolvers read such a name as an address: 2130706433 and 0x7f.1 are both 127.0.0.1.
+_NUMERIC = re.compile(r"[0-9]+|0[xX][0-9A-Fa-f]*")
+
+
+def split(endpoint: str) -> tuple[str, int]:
+    """The host, without brackets, and the port; or raise `ValueError`."""
+    match = _FORM.fullmatch(endpoint)
+    if not match:
+        raise ValueError(
+            "must be host:port in ASCII, such as edge.example:8443, 192.0.2.1:443 or "
+            "[2001:db8::1]:443"
+        )
+    bracketed, name, port = match[1], match[2], int(match[3])
+    if port > 65_535:
+        raise ValueError("must have a port from 1 to 65535")
+    if bracketed:
+        _check_address(IPv6Address, bracketed)
+        return bracketed, port
+    labels = name.removesuffix(".").split(".")
+    if _NUMERIC.fullmatch(labels[-1]):
+        _check_address(IPv4Address, name)
+    elif len(name.removesuffix(".")) > 253 or not all(map(_LABEL.fullmatch, labels)):
+        raise ValueError("must have a valid host name")
+    return name, port
+
+
+def _check_address(kind: type[IPv4Address | IPv6Address], text: str) -> None:
+    try:
+        kind(text)
+    except ValueError:
+        raise ValueError(f"must have a valid {kind.__name__[:4]} address or a host name") from None
+
+
+def _clean(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError("must be a string, host:port")
+    split(value.strip())
+    return value.strip()
+
+
+Endpoint = Annotated[
+    str, BeforeValidator(_clean), WithJsonSchema({"type": "string", "maxLength": 260})
+]
