@@ -89,8 +89,9 @@ def page(
 
 def create(connection: Connection, market: bytes, **columns: Any) -> Run:
     fresh = {"id": f"run_{secrets.token_hex(10)}", "status": "queued", "progress": 0, "deaths": 0}
-    statement = insert(runs).values(**fresh, **columns, created_at=now(connection))
-    run = Run(**connection.execute(statement.returning(runs)).mappings().one())
+    connection.execute(insert(runs).values(**fresh, **columns, created_at=now(connection)))
+    # Read back, here and below, because RETURNING needs SQLite 3.35.
+    (run,) = _where(connection, runs.c.id == fresh["id"])
     connection.execute(insert(snapshots).values(run=run.number, document=market))
     return run
 
@@ -98,9 +99,8 @@ def create(connection: Connection, market: bytes, **columns: Any) -> Run:
 def change(connection: Connection, run: Run, **columns: object) -> Run | None:
     """Update a run, unless its status or its lease is no longer what the caller saw."""
     same = runs.c.number == run.number, runs.c.status == run.status, runs.c.lease == run.lease
-    statement = update(runs).where(*same).values(columns).returning(runs)
-    row = connection.execute(statement).mappings().first()
-    return Run(**row) if row else None
+    changed = connection.execute(update(runs).where(*same).values(columns)).rowcount
+    return find(connection, number=run.number) if changed else None
 
 
 def _document(connection: Connection, table: Table, run: Run) -> bytes | None:
