@@ -1,7 +1,7 @@
 """What the commands' flags have in common."""
 
 import argparse
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 Number = TypeVar("Number", int, float)
@@ -20,6 +20,16 @@ def between(low: Number, high: Number) -> Callable[[str], Number]:
         raise argparse.ArgumentTypeError(f"must be a {whole}number from {low:,} to {high:,}")
 
     return convert
+
+
+def add_flags(group: "argparse._ArgumentGroup", meanings: Mapping[str, str]) -> None:
+    """Flags that take one value, which a document then validates."""
+    for name, meaning in meanings.items():
+        group.add_argument(flag(name), metavar="X", help=meaning)
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def given_flags(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from app import __version__
 from app.cli import generate, keys, serve, simulate, solve, worker
+from app.cli.messages import complain
 from app.errors import InvalidInput, MecfedError
 
 
@@ -28,12 +29,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _complain(text: object) -> None:
-    # A file's text may hold escape sequences, which a terminal would obey.
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
-    print(f"mecfed: {shown}", file=sys.stderr)
-
-
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 for bad input, and 1 for any other failure."""
     options = _parser().parse_args(arguments)
@@ -44,17 +39,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except InvalidInput as error:
         for fault in error.faults:
-            _complain(fault)
+            complain(fault)
         return 2
     except MecfedError as error:
-        _complain(error)
+        complain(error)
         return 1
     except BrokenPipeError:
         # Python flushes once more on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        _complain(f"{error.filename}: {error.strerror}" if error.filename else error)
+        complain(f"{error.filename}: {error.strerror}" if error.filename else error)
         return 2
     except KeyboardInterrupt:
         return 130

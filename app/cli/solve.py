@@ -3,14 +3,15 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from app.cli.arguments import given_flags
-from app.errors import Fault, InvalidInput
+from app.cli import market_input
+from app.cli.arguments import add_flags, given_flags
+from app.cli.messages import warn
+from app.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from app.game import Market, Options, Result
-    from app.settings import Settings
+    from app.game import Options, Result
 
 _RUN_FLAGS = {
     "method": "merge_and_split (default), optimal or given",
@@ -24,27 +25,12 @@ _RUN_FLAGS = {
     "exact_limit": "the largest set whose subsets are all enumerated (18, at most 24)",
     "time_limit_s": "seconds until merge and split returns what it has (300)",
 }
-_READ_FLAGS = {
-    "latency_unit": "of the latency file: ms (default) or s",
-    "decimal": "point or comma, for a file in which 1,200 could be either",
-    "encoding": "the code page of text that is not Unicode, such as cp1250",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    market = parser.add_mutually_exclusive_group(required=True)
-    market.add_argument(
-        "msps", nargs="?", metavar="FILE", help="profiles: JSON, CSV, TSV or XLSX; - reads stdin"
-    )
-    market.add_argument("--example", choices=["five-msps", "demo"], help="a built-in market")
-    reading = parser.add_argument_group("reading")
-    reading.add_argument("--latency", metavar="FILE", help="a matrix or a from,to,value list")
-    reading.add_argument("--link-cost", metavar="FILE", help="laid out like the latencies")
-    reading.add_argument("--symmetric", action="store_true", help="use one-way values both ways")
+    market_input.add_arguments(parser)
     solving = parser.add_argument_group("run options")
-    for group, flags in (reading, _READ_FLAGS), (solving, _RUN_FLAGS):
-        for name, meaning in flags.items():
-            group.add_argument(f"--{name.replace('_', '-')}", metavar="X", help=meaning)
+    add_flags(solving, _RUN_FLAGS)
     solving.add_argument(
         "--structure",
         action="append",
@@ -59,43 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--csv", choices=["plan", "payouts", "settlements"], help="print one table as CSV"
     )
     output.add_argument("--out", type=Path, metavar="DIR", help="write all three tables as CSV")
-
-
-def _market(arguments: argparse.Namespace, config: "Settings") -> "Market":
-    from app import codec, examples
-    from app.experiments import markets
-    from app.files import reader
-    from app.files.source import ReadOptions
-    from app.game import Market
-
-    paths: dict[Any, str] = given_flags(arguments, ["msps", "latency", "link_cost"])
-    files = {
-        p: sys.stdin.buffer.read() if n == "-" else Path(n).read_bytes() for p, n in paths.items()
-    }
-    if arguments.example:
-        built_in = markets.demo() if arguments.example == "demo" else examples.load("five-msps")
-        files = {"msps": codec.dumps(built_in)} | files
-    options = codec.validate(ReadOptions, given_flags(arguments, [*_READ_FLAGS, "symmetric"]))
-    try:
-        imported = reader.read(files, options, config.limits, config.max_market_bytes)
-    except InvalidInput as error:
-        raise InvalidInput(_by_file(fault, paths) for fault in error.faults) from None
-    _warn(imported.warnings)
-    if len(imported.profiles) > 1 and not any(profile.links for profile in imported.profiles):
-        _warn(["no MSP has a link, so none can serve another; give latencies with --latency"])
-    return Market(msps=imported.profiles)
-
-
-def _by_file(fault: Fault, paths: dict[Any, str]) -> Fault:
-    if not fault.loc or fault.loc[0] not in paths:
-        return fault
-    said = str(fault).removeprefix(f"{fault.loc[0]}: ")
-    return Fault((), f"{paths[fault.loc[0]]}: {said}")
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _runs(arguments: argparse.Namespace) -> "dict[str, Options]":
@@ -143,7 +92,7 @@ def _write(arguments: argparse.Namespace, results: "dict[str, Result]") -> None:
     else:
         report.compare(*results.values())
     sys.stdout.flush()
-    _warn(list(dict.fromkeys(text for each in results.values() for text in each.warnings)))
+    warn(list(dict.fromkeys(text for each in results.values() for text in each.warnings)))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -151,7 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
     from app.cli import display
 
     runs, config = _runs(arguments), settings.load()
-    market = _market(arguments, config)
+    market = market_input.read(arguments, config)
     for options in runs.values():
         game.check(market, options)
     results = {}

@@ -154,8 +154,10 @@ def _from_sheet(source: Source, sheet: Sheet) -> Iterator[_Record]:
 
 def _from_json(source: Source, data: Any) -> Iterator[_Record]:
     if isinstance(data, dict):
-        for name in sorted(data.keys() - {"msps"}) if "msps" in data else []:
+        for name in sorted(data.keys() - {"msps", "terms"}) if "msps" in data else []:
             source.fault((name,), "unknown field")
+        if "msps" in data and data.get("terms") is not None:
+            source.terms = data["terms"]
         data = data.get("msps", [data] if "id" in data else None)
     if not isinstance(data, list):
         raise source.refusal('JSON profiles must be {"msps": [...]}, or a list of objects')
@@ -202,7 +204,9 @@ def read(
             if places.setdefault(key, record.place) != record.place:
                 record.blame(("id",), f"duplicate id: {ids[-1]!r} is also in {places[key]}")
         try:
-            profile = codec.validate(Profile, dict(stored.get(key, {})) | record.fields)
+            profile = codec.validate(
+                Profile, (stored[key].model_dump() if key in stored else {}) | record.fields
+            )
             limits.check_profile(profile)
             profiles[key] = profile
         except InvalidInput as error:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import Any
 
 from app.errors import Fault, InvalidInput
 from app.files import links, profiles
@@ -17,6 +18,7 @@ from app.model.fields import id_key
 class Imported:
     profiles: list[Profile]  # those that the files name, as they would now be
     warnings: list[str]
+    terms: dict[str, Any]
 
 
 @contextmanager
@@ -63,4 +65,4 @@ def read(
     market = (stored | named).values()
     limits.check_size(len(market), sum(len(profile.links) for profile in market))
     found = [warning for source in sources.values() for warning in source.warnings]
-    return Imported(list(named.values()), found + warnings)
+    return Imported(list(named.values()), found + warnings, sheet.terms if sheet else {})

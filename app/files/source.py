@@ -124,6 +124,7 @@ class Source:
     currencies: set[str] = field(default_factory=set)
     periods: set[str] = field(default_factory=set)
     titles: list[str] = field(default_factory=list)  # the sheet's name, and text above the table
+    terms: dict[str, Any] = field(default_factory=dict)  # those that a JSON market states
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.part}: {text}")
