@@ -9,6 +9,7 @@ from app.errors import InvalidInput, Location
 from app.files.source import Part, ReadOptions
 from app.game import Limits, Market, Options, Profile
 from app.model.fields import id_key
+from app.model.terms import Terms
 from app.runs.documents import RunRequest
 from app.runs.lifecycle import Submission
 from app.store.registry import Entry
@@ -51,12 +52,12 @@ def _count_first(market: Any, limits: Limits, loc: Location) -> None:
         limits.check_size(len(profiles), links, (*loc, "msps"))
 
 
-def market(body: bytes, limits: Limits) -> list[Entry]:
+def market(body: bytes, limits: Limits) -> tuple[list[Entry], Terms]:
     data = parse(body)
     _count_first(data, limits, ())
     valid = codec.validate(Market, data)
     limits.check_market(valid)
-    return [Entry.of(each) for each in valid.msps]
+    return [Entry.of(each) for each in valid.msps], valid.terms
 
 
 def submission(body: bytes, limits: Limits) -> Submission:

@@ -12,10 +12,12 @@ from app.model.terms import Terms
 _DEFAULT_SITES = 20_000
 
 
-def _refuse_above(most: int, count: int, things: str, setting: str, loc: Location) -> None:
-    if count > most:
-        limit = f"the limit is {most:,} (MECFED_MAX_{setting})"
-        raise InvalidInput.at(loc, f"the market would hold {count:,} {things}; {limit}")
+def _refuse_above(loc: Location, discreet: bool, *sizes: tuple[int, int, str, str]) -> None:
+    for most, count, things, setting in sizes:
+        if count > most:
+            held = "too many" if discreet else f"{count:,}"
+            limit = f"the limit is {most:,} (MECFED_MAX_{setting})"
+            raise InvalidInput.at(loc, f"the market would hold {held} {things}; {limit}")
 
 
 @dataclass(frozen=True)
@@ -29,17 +31,24 @@ class Limits:
     max_slots: int = 672
     max_site_slots: int = 2_000_000
 
-    def check_size(self, msps: int, links: int, loc: Location = ()) -> None:
-        """Refuse a market that would hold this many MSPs and listed links."""
-        _refuse_above(self.max_msps, msps, "MSPs", "MSPS", loc)
-        _refuse_above(self.max_links, links, "links", "LINKS", loc)
+    def check_size(
+        self, msps: int, links: int, loc: Location = (), *, discreet: bool = False
+    ) -> None:
+        """Refuse this many MSPs and listed links; if `discreet`, without saying how many."""
+        sizes = (self.max_msps, msps, "MSPs", "MSPS"), (self.max_links, links, "links", "LINKS")
+        _refuse_above(loc, discreet, *sizes)
 
-    def check_sites(self, sites: int, slots: int, loc: Location = ()) -> None:
-        """Refuse a market that would hold this many sites and slots."""
-        most_sites = self.max_sites or max(_DEFAULT_SITES, self.max_msps)
-        _refuse_above(self.max_slots, slots, "slots", "SLOTS", loc)
-        _refuse_above(most_sites, sites, "sites", "SITES", loc)
-        _refuse_above(self.max_site_slots, sites * slots, "sites × slots", "SITE_SLOTS", loc)
+    def check_sites(
+        self, sites: int, slots: int, loc: Location = (), *, discreet: bool = False
+    ) -> None:
+        """Refuse this many sites and slots; if `discreet`, without saying how many."""
+        _refuse_above(
+            loc,
+            discreet,
+            (self.max_slots, slots, "slots", "SLOTS"),
+            (self.max_sites or max(_DEFAULT_SITES, self.max_msps), sites, "sites", "SITES"),
+            (self.max_site_slots, sites * slots, "sites × slots", "SITE_SLOTS"),
+        )
 
     def check_terms(self, terms: Terms, loc: Location = ()) -> None:
         self.check_sites(0, terms.slots, (*loc, "slots"))
@@ -59,7 +68,12 @@ class Limits:
             return
         from app.model import geography
 
-        if geography.count_estimated(sites, terms.latency_model, room) > room:
+        count = geography.count_estimated(sites, terms.latency_model, room)
+        self.check_estimated_count(count, room, loc)
+
+    def check_estimated_count(self, count: int, room: int, loc: Location = ()) -> None:
+        """`room` is what the listed links leave of the limit."""
+        if count > room:
             # No count: it would tell an operator how many rival sites are near its own.
             raise InvalidInput.at(
                 loc,

@@ -1,57 +1,34 @@
-"""The registered profiles, in the order of their registration."""
+"""The terms, and the registered profiles in the order of their registration."""
 
-import hashlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
-from app import codec
-from app.game import Limits, Profile
+from app.game import Limits
 from app.model.fields import id_key
+from app.model.market import NO_TERMS
+from app.model.terms import Terms
 from app.store import audit, state
-from app.store.database import now
+from app.store.admission import Admission, Count, TakesTime
+from app.store.database import Database, now
+from app.store.entries import Edit, Entry, Stored, digest, stored, terms_document, terms_of
 from app.store.keys import Key
 from app.store.paging import Paging
+from app.store.state import State
 from app.store.tables import msps
 
-_AT_ONCE = 1000
-
-
-class Entry(NamedTuple):
-    """A valid profile as it is stored. Large markets move about in this form, never as models."""
-
-    key: str
-    id: str
-    link_count: int
-    digest: str
-    document: bytes
-
-    @classmethod
-    def of(cls, profile: Profile) -> "Entry":
-        document = codec.dumps(profile)
-        return cls(id_key(profile.id), profile.id, len(profile.links), digest(document), document)
-
-
-@dataclass(frozen=True)
-class Stored:
-    id: str
-    position: int
-    link_count: int
-    digest: str
-
+__all__ = ["Edit", "Entry", "digest", "stored"]
 
 _ENTRY = select(*(msps.c[name] for name in Entry._fields))
+_QUICK_TRIES = 3
 
 
-def digest(document: bytes) -> str:
-    return hashlib.sha256(document).hexdigest()[:32]
-
-
-def as_market(documents: Iterable[bytes]) -> bytes:
-    return b'{"msps":[%b]}' % b",".join(documents)
+def as_market(documents: Iterable[bytes], terms: Terms = NO_TERMS) -> bytes:
+    written = terms_document(terms)
+    return b'{%b"msps":[%b]}' % (b'"terms":%b,' % written if written else b"", b",".join(documents))
 
 
 def get(connection: Connection, msp_id: str) -> Entry | None:
@@ -69,50 +46,101 @@ def page(
     return [row["document"] for row in rows], cursor
 
 
+def terms(connection: Connection) -> Terms:
+    return terms_of(state.read(connection).terms)
+
+
 def market(connection: Connection) -> bytes:
-    return as_market(connection.scalars(select(msps.c.document).order_by(msps.c.position)))
+    documents = connection.scalars(select(msps.c.document).order_by(msps.c.position)).all()
+    return as_market(documents, terms(connection))
 
 
-def stored(connection: Connection, keys: Sequence[str] | None = None) -> dict[str, Stored]:
-    """What is known of some profiles, or of all, without their documents."""
-    query = select(msps.c.key, msps.c.id, msps.c.position, msps.c.link_count, msps.c.digest)
-    if keys is not None and len(keys) <= _AT_ONCE:
-        query = query.where(msps.c.key.in_(keys))
-    return {row[0]: Stored(*row[1:]) for row in connection.execute(query)}
+def check(connection: Connection, edit: Edit, by: Key, limits: Limits) -> None:
+    """Raise `InvalidInput` if `save` would."""
+    Admission(connection, edit, by, limits).check()
 
 
-def put(connection: Connection, entries: Sequence[Entry], by: Key, limits: Limits) -> None:
-    """Add or update profiles, and leave the others."""
-    before, known = state.read(connection), stored(connection, [entry.key for entry in entries])
-    old = [known[entry.key] for entry in entries if entry.key in known]
-    links = sum(entry.link_count for entry in entries) - sum(each.link_count for each in old)
-    limits.check_size(before.msp_count + len(entries) - len(old), before.link_count + links)
+def save(
+    database: Database,
+    edit: Edit,
+    by: Key,
+    limits: Limits,
+    guard: Callable[[Connection], object] = lambda _: None,
+) -> dict[str, Stored]:
+    """Make an edit within the limits, and return what was stored under its keys before.
+
+    `guard` comes first in the write transaction, and may raise. Slow checks are made outside that
+    transaction, unless other writes keep outdating them.
+    """
+    counted = None
+    for _ in range(_QUICK_TRIES):
+        with suppress(TakesTime), database.write() as connection:
+            guard(connection)
+            return _put(connection, edit, by, limits, quick=True, counted=counted)
+        with database.read() as connection:
+            admission = Admission(connection, edit, by, limits)
+            admission.check()
+            counted = admission.count
+    with database.write() as connection:
+        guard(connection)
+        return _put(connection, edit, by, limits, counted=counted)
+
+
+def put(
+    connection: Connection,
+    entries: Sequence[Entry],
+    by: Key,
+    limits: Limits,
+    terms: Terms | None = None,
+) -> None:
+    """As `save`, but all inside the caller's transaction."""
+    _put(connection, Edit(entries, terms), by, limits)
+
+
+def _put(
+    connection: Connection,
+    edit: Edit,
+    by: Key,
+    limits: Limits,
+    quick: bool = False,
+    counted: Count | None = None,
+) -> dict[str, Stored]:
+    admission = Admission(connection, edit, by, limits)
+    estimated, known = admission.check(quick=quick, count=counted), admission.known
     fresh = count((connection.scalar(select(func.max(msps.c.position))) or 0) + 1)
-    placed = [(e, known[e.key].position if e.key in known else next(fresh)) for e in entries]
-    _apply(connection, placed, [], known, by)
+    places = [known[e.key].position if e.key in known else next(fresh) for e in edit.entries]
+    _apply(connection, admission.before, known, by, edit, places, estimated=estimated)
+    return known
 
 
-def replace(connection: Connection, entries: Sequence[Entry], by: Key) -> None:
-    """Make the registry exactly these profiles, in this order."""
+def replace(
+    connection: Connection, entries: Sequence[Entry], by: Key, terms: Terms = NO_TERMS
+) -> None:
+    """Make the registry exactly this market, which has passed `Limits.check_market`."""
     known, kept = stored(connection), {entry.key for entry in entries}
-    gone = [key for key in known if key not in kept]
-    _apply(connection, [(entry, at) for at, entry in enumerate(entries, 1)], gone, known, by)
+    gone, places = [key for key in known if key not in kept], range(1, len(entries) + 1)
+    pairs = sum(entry.located_count for entry in entries) ** 2
+    _apply(connection, state.read(connection), known, by, Edit(entries, terms), places, gone, pairs)
 
 
 def remove(connection: Connection, entry: Entry, by: Key) -> None:
-    _apply(connection, [], [entry.key], stored(connection, [entry.key]), by)
+    known = stored(connection, [entry.key])
+    _apply(connection, state.read(connection), known, by, Edit(), gone=[entry.key])
 
 
 def _apply(
     connection: Connection,
-    placed: Sequence[tuple[Entry, int]],
-    gone: Sequence[str],
+    before: State,
     known: dict[str, Stored],
     by: Key,
+    edit: Edit,
+    positions: Sequence[int] = (),
+    gone: Sequence[str] = (),
+    estimated: int | None = None,
 ) -> None:
     rows: list[dict[str, Any]] = []
     dropped, actions = list(gone), [("deleted", known[key].id) for key in gone]
-    for entry, position in placed:
+    for entry, position in zip(edit.entries, positions, strict=True):
         old = known.get(entry.key)
         if old is None or old.digest != entry.digest:
             actions.append(("updated" if old else "created", entry.id))
@@ -125,16 +153,23 @@ def _apply(
         connection.execute(drop, [{"old": key} for key in dropped])
     if rows:
         connection.execute(insert(msps), rows)
+    new_terms = terms_document(edit.terms) if edit.terms else before.terms
     # Writing what is already there leaves the published result current.
+    if not actions and new_terms == before.terms:
+        return
+    moment = now(connection)
+    if new_terms != before.terms:
+        audit.record(connection, moment, by, [("updated", "")], subject="terms")
     if actions:
-        before, moment = state.read(connection), now(connection)
-        links = sum(row["link_count"] for row in rows) - sum(known[k].link_count for k in dropped)
-        audit.record(connection, moment, by, actions)
-        state.change(
-            connection,
-            registry_version=before.registry_version + 1,
-            msp_count=before.msp_count + len(rows) - len(dropped),
-            link_count=before.link_count + links,
-            first_unsolved_at=before.first_unsolved_at or moment,
-            last_unsolved_at=moment,
-        )
+        audit.record(connection, moment, by, actions, site=edit.site)
+    links = sum(row["link_count"] for row in rows) - sum(known[k].link_count for k in dropped)
+    state.change(
+        connection,
+        registry_version=before.registry_version + 1,
+        msp_count=before.msp_count + len(rows) - len(dropped),
+        link_count=before.link_count + links,
+        terms=new_terms,
+        estimated_links=before.estimated_links if estimated is None else estimated,
+        first_unsolved_at=before.first_unsolved_at or moment,
+        last_unsolved_at=moment,
+    )

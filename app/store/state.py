@@ -17,6 +17,8 @@ class State:
     published_run: int | None
     first_unsolved_at: datetime | None
     last_unsolved_at: datetime | None
+    terms: bytes | None
+    estimated_links: int
 
 
 _READ = select(*(state.c[name] for name in State.__dataclass_fields__))

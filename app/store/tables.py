@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     DateTime,
     Dialect,
@@ -16,6 +17,8 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
+    text,
 )
 
 
@@ -56,6 +59,10 @@ state = Table(
     # The first and last change to the registry that no run has been submitted for.
     Column("first_unsolved_at", Moment),
     Column("last_unsolved_at", Moment),
+    # Null while every term has its default.
+    Column("terms", LargeBinary),
+    # Never fewer than there are; see admission.py.
+    Column("estimated_links", BigInteger, nullable=False, server_default=text("0")),
 )
 
 # Documents are JSON as `codec.dumps` writes it, so that decimals stay exact.
@@ -68,6 +75,12 @@ msps = Table(
     Column("link_count", Integer, nullable=False),
     Column("digest", Text, nullable=False),
     Column("document", LargeBinary, nullable=False),
+    # These follow from the document; see `Entry`.
+    Column("site_count", Integer, nullable=False, server_default=text("1"), index=True),
+    Column("located_count", Integer, nullable=False, server_default=text("0"), index=True),
+    Column("slots", Integer),
+    Column("geography", Text),
+    Column("listed", Boolean, nullable=False, server_default=false(), index=True),
 )
 
 changes = Table(
@@ -81,6 +94,9 @@ changes = Table(
     Column("action", Text, nullable=False),
     Column("msp", Text, nullable=False),
     Column("msp_key", Text, nullable=False, index=True),
+    # What was changed, if not a profile. `msp` is then empty.
+    Column("subject", Text),
+    Column("site", Text),
 )
 
 keys = Table(

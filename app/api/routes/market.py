@@ -24,12 +24,12 @@ def _reply(document: bytes) -> Response:
 
 
 def _replace(call: Call, body: bytes, if_match: str | None) -> Response:
-    entries = offload(len(body), partial(parsing.market, body, call.broker.settings.limits))
+    entries, terms = offload(len(body), partial(parsing.market, body, call.broker.settings.limits))
     with call.broker.database.write() as connection:
         if if_match and not matches(if_match, registry.digest(registry.market(connection))):
             raise PreconditionFailed("the registry has changed since that ETag: read it again")
-        registry.replace(connection, entries, call.key)
-    return _reply(registry.as_market(entry.document for entry in entries))
+        registry.replace(connection, entries, call.key, terms)
+    return _reply(registry.as_market((entry.document for entry in entries), terms))
 
 
 @router.put(
