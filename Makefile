@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint bench
 
 run: .venv/with-nothing
-	$(BIN)/mecfed serve --demo $(ARGS)
+	$(BIN)/mecfed serve --example cities $(ARGS)
 
 test: .venv/with-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from app.game import Market
     from app.settings import Settings
 
+EXAMPLES = "cities", "demo", "five-msps"
+
 _READ_FLAGS = {
     "latency_unit": "of the latency file: ms (default) or s",
     "decimal": "point or comma, for a file in which 1,200 could be either",
@@ -25,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     market.add_argument(
         "msps", nargs="?", metavar="FILE", help="profiles: JSON, CSV, TSV or XLSX; - reads stdin"
     )
-    market.add_argument("--example", choices=["five-msps", "demo"], help="a built-in market")
+    market.add_argument("--example", choices=EXAMPLES, help="a built-in market")
     reading = parser.add_argument_group("reading")
     reading.add_argument("--latency", metavar="FILE", help="a matrix or a from,to,value list")
     reading.add_argument("--link-cost", metavar="FILE", help="laid out like the latencies")
@@ -33,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_flags(reading, _READ_FLAGS)
 
 
-def _example(name: str) -> "Market":
+def example(name: str) -> "Market":
     from app import examples
     from app.experiments import markets
 
@@ -51,7 +53,7 @@ def read(arguments: argparse.Namespace, config: "Settings") -> "Market":
         p: sys.stdin.buffer.read() if n == "-" else Path(n).read_bytes() for p, n in paths.items()
     }
     if arguments.example:
-        files = {"msps": codec.dumps(_example(arguments.example))} | files
+        files = {"msps": codec.dumps(example(arguments.example))} | files
     options = codec.validate(ReadOptions, given_flags(arguments, [*_READ_FLAGS, "symmetric"]))
     try:
         imported = reader.read(files, options, config.limits, config.max_market_bytes)

@@ -4,12 +4,17 @@ import argparse
 import tempfile
 from contextlib import ExitStack, closing
 
+from app.cli import market_input
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (%(default)s)")
     parser.add_argument("--port", type=int, default=8000, help="0 picks a free one (%(default)s)")
     parser.add_argument(
         "--demo", action="store_true", help="use a throw-away database with a solved example market"
+    )
+    parser.add_argument(
+        "--example", choices=market_input.EXAMPLES, help="as --demo, with the market of this name"
     )
 
 
@@ -22,10 +27,11 @@ def run(arguments: argparse.Namespace) -> None:
     from app.store import keys
     from app.store.schema import open_database
 
+    example = arguments.example or ("demo" if arguments.demo else None)
     with ExitStack() as stack:
         config = settings.load()
         listener = stack.enter_context(server.listen(arguments.host, arguments.port))
-        if arguments.demo:
+        if example:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="mecfed-demo-"))
             quiet = {} if "log_level" in config.model_fields_set else {"log_level": "WARNING"}
             config = settings.load(database_url=f"sqlite:///{folder}/demo.sqlite3", **quiet)
@@ -33,11 +39,11 @@ def run(arguments: argparse.Namespace) -> None:
         database = stack.enter_context(
             closing(open_database(config.database_url.get_secret_value()))
         )
-        if arguments.demo:
+        if example:
             from app.cli import demo
 
             print("Solving the demo market. The first start compiles the kernel.", flush=True)
-            demo.fill(database, config)
+            demo.fill(database, config, market_input.example(example))
         secret = config.admin_key.get_secret_value() if config.admin_key else None
         if secret is None:
             with database.write() as connection:
@@ -49,6 +55,6 @@ def run(arguments: argparse.Namespace) -> None:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(arguments.host, arguments.host)
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         # A browser sends no fragment, so the key reaches no server's or proxy's log.
-        sign_in = f"#key={quote(secret, safe='')}" if arguments.demo and secret else ""
+        sign_in = f"#key={quote(secret, safe='')}" if example and secret else ""
         print(f"Dashboard:  {url}/{sign_in}\nSwagger UI: {url}/docs", flush=True)
         server.serve(Broker(database, config), listener)
