@@ -1,5 +1,7 @@
 """Settings, read from MECFED_* environment variables."""
 
+import re
+from ipaddress import ip_network
 from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
@@ -26,6 +28,11 @@ class Settings(BaseSettings):
     database_url: SecretStr = Field(default_factory=_default_database)
     admin_key: SecretStr | None = None
     log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], Upper] = "INFO"
+
+    root_path: str = ""
+    trusted_proxies: str | None = None
+    # Load balancers hold an idle connection for 60 s, and must be the ones to close it.
+    keep_alive_s: Count = Field(default=75, le=86_400)
 
     max_msps: Count = Limits.max_msps
     max_links: Count = Limits.max_links
@@ -66,6 +73,24 @@ class Settings(BaseSettings):
         if key and not all("!" <= character <= "~" for character in key.get_secret_value()):
             raise ValueError("must be ASCII with no spaces, since it is sent in a header")
         return key
+
+    @field_validator("root_path")
+    @classmethod
+    def _is_a_plain_path(cls, path: str) -> str:
+        parts = [part for part in path.split("/") if part]
+        if not all(re.fullmatch(r"[\w.~-]+", part, re.ASCII) and part.strip(".") for part in parts):
+            raise ValueError("must be a path such as /broker, of letters, digits and - _ . ~")
+        return "".join(f"/{part}" for part in parts)
+
+    @field_validator("trusted_proxies")
+    @classmethod
+    def _are_networks(cls, text: str | None) -> str | None:
+        if text is None or text == "*":
+            return text
+        try:
+            return ",".join(str(ip_network(part.strip(), strict=False)) for part in text.split(","))
+        except ValueError:
+            raise ValueError("must be * or a list such as 10.0.0.5,192.168.0.0/24") from None
 
     @property
     def limits(self) -> Limits:

@@ -12,7 +12,7 @@ from app.store.keys import NewKey
 
 DESCRIPTION = """
 Tells providers of edge capacity (MSPs) whom to federate with, who serves whose users, and how
-the profit is shared. The [dashboard](/) shows the same.
+the profit is shared. The [dashboard](./) shows the same.
 
 1. Press **Authorize** and paste a key. `mecfed serve` prints the first one.
 2. Register MSPs with `POST /msps`, or a whole market with `PUT /market`.

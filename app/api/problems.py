@@ -73,7 +73,7 @@ def documented(*kinds: type[Refusal] | type[InvalidInput]) -> dict[int | str, di
 def _allowed(request: Request) -> str:
     """Starlette names the methods of the first route at a path, and we have one for each."""
     return ", ".join(
-        method
+        "GET, HEAD" if method == "GET" else method
         for method in ("GET", "POST", "PUT", "PATCH", "DELETE")
         if any(
             route.matches({**request.scope, "method": method})[0] == Match.FULL
@@ -91,7 +91,8 @@ async def _answer(request: Request, error: Exception) -> Response:
         return problem(error.status, str(error), headers=error.headers)
     if isinstance(error, HTTPException):
         headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers
-        detail = "there is no such route; see /docs" if error.status_code == 404 else error.detail
+        unknown = f"there is no such route; see {request.scope['root_path']}/docs"
+        detail = unknown if error.status_code == 404 else error.detail
         return problem(error.status_code, detail, headers=headers)
     logs.event("the database is unavailable", logging.WARNING, error=type(error).__name__)
     return problem(503, "the database is unavailable; try again shortly")

@@ -3,10 +3,13 @@
 import random
 import re
 import time
+from functools import lru_cache
+from ipaddress import ip_address
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import logs
+from app.api.addressing import SENT_METHOD
 from app.api.metrics import Metrics
 from app.api.problems import problem
 
@@ -17,6 +20,21 @@ _HEADERS = [
     (b"x-frame-options", b"DENY"),
     (b"cache-control", b"no-store"),
 ]
+
+
+@lru_cache(1024)
+def _is_address(text: str) -> bool:
+    try:
+        ip_address(text)
+    except ValueError:
+        return False
+    return "%" not in text
+
+
+def _address(scope: Scope) -> str | None:
+    """The caller's. A proxy may pass on any text that a caller put in X-Forwarded-For."""
+    host, _port = scope.get("client") or ("", 0)
+    return host if _is_address(host[:64]) else None
 
 
 class RequestLog:
@@ -48,7 +66,8 @@ class RequestLog:
         finally:
             # The route's pattern, never the URL: people paste keys into paths and queries.
             route, seconds = getattr(scope.get("route"), "path", ""), time.perf_counter() - started
-            method = scope["method"] if scope["method"] in _METHODS else "OTHER"
+            sent = scope.get(SENT_METHOD, scope["method"])
+            method = sent if sent in _METHODS else "OTHER"
             self._metrics.requests(method, route, status).observe(seconds)
             logs.event(
                 "request",
@@ -57,5 +76,7 @@ class RequestLog:
                 status=status,
                 ms=round(seconds * 1000, 1),
                 key_id=scope.get("key_id"),
+                client=_address(scope),
+                scheme=scope["scheme"],
             )
             logs.request_id.reset(token)

@@ -1,5 +1,6 @@
 """Running the service under uvicorn."""
 
+import mimetypes
 import signal
 import socket
 from types import FrameType
@@ -7,8 +8,18 @@ from types import FrameType
 import uvicorn
 
 from app.api import application
+from app.api.addressing import Addressing
 from app.api.broker import Broker
 from app.errors import SetupError
+
+# The machine's own table may call these text, as on Windows, and browsers then refuse them.
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".json": "application/json",
+    ".svg": "image/svg+xml",
+}
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -25,10 +36,16 @@ def listen(host: str, port: int) -> socket.socket:
 
 class _Server(uvicorn.Server):
     def __init__(self, broker: Broker) -> None:
-        app = application.create(broker)
-        super().__init__(
-            uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=10)
+        settings = broker.settings
+        config = uvicorn.Config(
+            Addressing(application.create(broker), settings.root_path),
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=10,
+            timeout_keep_alive=settings.keep_alive_s,
+            forwarded_allow_ips=settings.trusted_proxies,
         )
+        super().__init__(config)
         self._broker = broker
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
@@ -37,6 +54,8 @@ class _Server(uvicorn.Server):
 
 
 def serve(broker: Broker, listener: socket.socket) -> None:
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     server = _Server(broker)
     # uvicorn raises a signal again once it has stopped, which would skip the caller's clean-up.
     for number in signal.SIGTERM, signal.SIGINT:

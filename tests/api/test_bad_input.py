@@ -72,7 +72,7 @@ def test_every_error_is_a_problem_document(admin, method, path, status):
     reply = admin.request(method, path)
     assert reply.headers["content-type"] == "application/problem+json"
     assert reply.status_code == reply.json()["status"] == status
-    assert reply.headers.get("Allow") == ("GET, PUT" if status == 405 else None)
+    assert reply.headers.get("Allow") == ("GET, HEAD, PUT" if status == 405 else None)
 
 
 def test_each_limit_is_a_setting_that_its_refusal_names(site):
