@@ -102,11 +102,15 @@ def main() -> None:
     # Whatever a library prints must not land among the messages.
     _to_parent = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, a library that looks at standard input as it loads waits for any read of it.
+    from_parent = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     logs.configure("WARNING")
     if hasattr(os, "nice"):
         os.nice(10)  # requests go first
     calls: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-    arguments = sys.stdin.buffer, calls, lambda: os._exit(0)
+    arguments = from_parent, calls, lambda: os._exit(0)
     threading.Thread(target=_forward, args=arguments, daemon=True).start()
     while True:
         try:

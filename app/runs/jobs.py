@@ -3,8 +3,10 @@
 from functools import cache
 
 from procrastinate import App, SyncPsycopgConnector
+from procrastinate.exceptions import ConnectorException
 from sqlalchemy import Connection, text
 
+from app.errors import Unavailable
 from app.store.runs import Run
 
 TASK = "mecfed.solve"
@@ -23,7 +25,10 @@ def defer(connection: Connection, run: Run) -> int:
         priority=0 if run.is_what_if else 1,
         connection=connection.connection.driver_connection,
     )
-    return job.defer(run_id=run.id)
+    try:
+        return job.defer(run_id=run.id)
+    except ConnectorException as error:
+        raise Unavailable("the database did not take the run; try again shortly") from error
 
 
 def waiting(connection: Connection) -> set[int]:

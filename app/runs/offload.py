@@ -1,7 +1,6 @@
 """Reading large documents without stalling other requests."""
 
 import gc
-import threading
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -9,12 +8,13 @@ from typing import TypeVar
 
 from app.errors import Unavailable
 from app.runs.child import Child, ChildDied
+from app.store.turns import Turns
 
 Answer = TypeVar("Answer")
 
 # Below this, the work takes less time than starting a process would.
 _LARGE_BYTES = 256 * 1024
-_turns = threading.BoundedSemaphore(2)
+_turns = Turns(2, "the reader of large documents")
 
 
 def _without_collection(work: Callable[[], Answer]) -> Answer:
@@ -27,7 +27,7 @@ def offload(size: int, work: Callable[[], Answer]) -> Answer:
     """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child."""
     if size < _LARGE_BYTES:
         return work()
-    with _turns, closing(Child()) as child:
+    with _turns.take(), closing(Child()) as child:
         try:
             return child.call(partial(_without_collection, work))
         except ChildDied:

@@ -5,10 +5,8 @@ import logging
 import signal
 from contextlib import suppress
 
-from procrastinate import App, PsycopgConnector
-
 from app import logs
-from app.runs import jobs, periodic
+from app.runs import job_queue, jobs, periodic
 from app.runs.executor import Executor
 from app.settings import Settings
 from app.store.database import Database
@@ -17,13 +15,12 @@ _RETRY_S = 1
 
 
 async def _take_jobs(database: Database, settings: Settings, executor: Executor) -> None:
-    """Procrastinate's worker ends at the first database error, so it is started again and again."""
-    url = database.engine.url.set(drivername="postgresql").render_as_string(hide_password=False)
+    """Procrastinate's worker ends at any error that reaches it, so it is started again."""
     while not executor.stopping.is_set():
         try:
             # The worker registers, and so counts as alive, only once it can solve.
             await asyncio.to_thread(executor.prepare)
-            queue = App(connector=PsycopgConnector(conninfo=url, min_size=1, max_size=3, timeout=5))
+            queue = job_queue.create(database)
 
             @queue.task(name=jobs.TASK)
             async def solve(run_id: str) -> None:
@@ -50,8 +47,15 @@ async def _until_signalled(database: Database, settings: Settings, executor: Exe
         executor.stopping.set()
         work.cancel()
 
+    loop = asyncio.get_running_loop()
+
+    def on_signal(*_: object) -> None:
+        if not loop.is_closed():
+            loop.call_soon_threadsafe(stop)
+
+    # On Windows a loop has no signal handlers of its own.
     for number in signal.SIGTERM, signal.SIGINT:
-        asyncio.get_running_loop().add_signal_handler(number, stop)
+        signal.signal(number, on_signal)
     with suppress(asyncio.CancelledError):
         await work
 
@@ -62,7 +66,9 @@ def work(database: Database, settings: Settings) -> None:
     recovery = periodic.recovery(database, settings.worker_timeout_s)
     recovery.start()
     try:
-        asyncio.run(_until_signalled(database, settings, executor))
+        # psycopg cannot use the kind of loop that is the default on Windows.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(_until_signalled(database, settings, executor))
     finally:
         executor.close()
         recovery.stop()

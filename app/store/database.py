@@ -1,78 +1,31 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
-import threading
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy import Connection, exc, func, select
 
-from app.errors import SetupError, Unavailable
+from app.errors import Unavailable
+from app.store import engines
+from app.store.engines import WAIT_S
+from app.store.turns import Turns
 
-# What the driver raises while the database is down, busy or full.
+# What is raised while the database is down, busy, full or read-only.
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, Unavailable)
 
-_WAIT_S = 30
 _WRITE_LOCK = int.from_bytes(b"mecfed")
-# Without these, a connection to a machine that has vanished hangs for hours.
-_POSTGRES_DEFAULTS = {
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "20000",
-}
-
-
-def _sqlite(url: URL) -> Engine:
-    if url.database in (None, "", ":memory:"):
-        raise SetupError("MECFED_DATABASE_URL must name a file; for a throw-away one use --demo")
-    path = Path(str(url.database)).expanduser()
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if not path.exists():
-            path.touch(0o600)
-    except OSError as error:
-        raise SetupError(f"cannot create the database {path}: {error.strerror}") from None
-    engine = create_engine(
-        url.set(drivername="sqlite", database=str(path)),
-        connect_args={"timeout": _WAIT_S, "isolation_level": None},
-        hide_parameters=True,
-        max_overflow=-1,
-    )
-
-    @event.listens_for(engine, "connect")
-    def prepare(connection: Any, _record: Any) -> None:
-        for pragma in "journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON":
-            connection.execute(f"PRAGMA {pragma}")
-
-    return engine
-
-
-def _postgres(url: URL) -> Engine:
-    url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-    try:
-        return create_engine(url, hide_parameters=True, pool_pre_ping=True, pool_timeout=_WAIT_S)
-    except ImportError:
-        raise SetupError('PostgreSQL needs an extra: pip install ".[postgres]"') from None
 
 
 class Database:
     """Readers see one moment. Writers take turns, so a read before a write stays true."""
 
     def __init__(self, url: str) -> None:
-        try:
-            parsed = make_url(url)
-        except (exc.ArgumentError, ValueError):
-            parsed = URL.create("unknown")
-        self.is_postgres = parsed.get_backend_name() in ("postgres", "postgresql")
-        if not self.is_postgres and parsed.get_backend_name() != "sqlite":
-            raise SetupError("MECFED_DATABASE_URL must be sqlite:///PATH or postgresql://...")
-        self.engine = _postgres(parsed) if self.is_postgres else _sqlite(parsed)
+        self.engine = engines.create(url)
+        self.is_postgres = self.engine.name == "postgresql"
         # Waiting here, writers neither poll SQLite nor use up the pool.
-        self._turn = threading.Lock()
+        self._turns = Turns(1, "the database", WAIT_S)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -84,30 +37,36 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        if not self._turn.acquire(timeout=_WAIT_S):
-            raise Unavailable("the database is busy")
-        try:
-            with self.engine.begin() as connection:
-                if self.is_postgres:
-                    # A process that freezes in its turn loses it before others give up waiting.
-                    connection.exec_driver_sql(
-                        f"SET LOCAL idle_in_transaction_session_timeout = '{_WAIT_S // 2}s';"
-                        f"SET LOCAL lock_timeout = '{_WAIT_S}s';"
-                        f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})",
-                        execution_options={"no_parameters": True},
-                    )
-                else:
-                    # A deferred transaction would fail at once when it turned to writing.
-                    connection.exec_driver_sql("BEGIN IMMEDIATE")
-                yield connection
-        finally:
-            self._turn.release()
+        with self._turns.take(), self.engine.begin() as connection:
+            if self.is_postgres:
+                # A process that freezes in its turn loses it before others give up waiting.
+                connection.exec_driver_sql(
+                    f"SET LOCAL idle_in_transaction_session_timeout = '{WAIT_S // 2}s';"
+                    f"SET LOCAL lock_timeout = '{WAIT_S}s';"
+                    f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})",
+                    execution_options={"no_parameters": True},
+                )
+            else:
+                # A deferred transaction would fail at once when it turned to writing.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
 
     @contextmanager
     def statement(self) -> Iterator[Connection]:
         """For single statements that need neither a turn nor one moment."""
         with self.engine.begin() as connection:
             yield connection
+
+    def is_read_only(self) -> bool:
+        """Whether a write would be refused. It neither writes nor waits for a turn."""
+        if not self.is_postgres:
+            return not os.access(str(self.engine.url.database), os.W_OK)
+        with self.statement() as connection:
+            read_only = connection.scalar(select(func.current_setting("transaction_read_only")))
+        if read_only == "on":
+            # Only a new session would find the database writable again.
+            self.engine.dispose()
+        return bool(read_only == "on")
 
     def close(self) -> None:
         self.engine.dispose()

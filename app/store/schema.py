@@ -8,6 +8,7 @@ from alembic.util import CommandError
 from sqlalchemy import exc
 
 from app.errors import SetupError
+from app.store import engines
 from app.store.database import Database
 
 # A wheel carries the top-level alembic folder inside the package.
@@ -32,6 +33,6 @@ def open_database(url: str) -> Database:
         database.close()
         if isinstance(error, CommandError):
             raise SetupError(f"the database is from a newer release of mecfed: {error}") from None
-        cause = str(error.orig).splitlines()[0]
+        cause = engines.cause_of_failure(database.engine, error)
         raise SetupError(f"cannot open the database (MECFED_DATABASE_URL): {cause}") from None
     return database

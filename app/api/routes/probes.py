@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from app.api.broker import KEYED_ERRORS, AdminOrReader, Broker
 from app.api.problems import documented
 from app.errors import Unavailable
+from app.store.engines import READ_ONLY
 
 router = APIRouter(tags=["Operations"])
 
@@ -22,7 +23,9 @@ class Health(BaseModel):
 class Readiness(BaseModel):
     """The database answers."""
 
-    status: Literal["ready", "degraded"] = Field(description="`degraded`: no worker is alive.")
+    status: Literal["ready", "degraded"] = Field(
+        description="`degraded`: no worker is alive, or the database is read-only."
+    )
     workers: int = Field(description="Workers that can solve a run.")
     detail: str | None = Field(description="What is wrong, when degraded.")
 
@@ -35,10 +38,13 @@ async def is_it_alive() -> Health:
 
 @router.get("/readyz", responses=documented(Unavailable))
 def is_it_ready(request: Request) -> Readiness:
-    """503 while the database is down or the kernel compiles. With no worker it stays 200 and says
-    so, because results can still be read and profiles changed."""
+    """503 while the database is down or the kernel compiles. With no worker, or a read-only
+    database, it stays 200 and says so, because results can still be read."""
     broker: Broker = request.app.state.broker
-    if workers := broker.background.workers():
+    workers = broker.background.workers()
+    if broker.database.is_read_only():
+        return Readiness(status="degraded", workers=workers, detail=READ_ONLY)
+    if workers:
         return Readiness(status="ready", workers=workers, detail=None)
     if not broker.database.is_postgres:
         raise Unavailable("the solver is loading its kernel; the first start compiles it")
