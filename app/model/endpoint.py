@@ -31,7 +31,19 @@ def split(endpoint: str) -> tuple[str, int]:
         _check_address(IPv4Address, name)
     elif len(name.removesuffix(".")) > 253 or not all(map(_LABEL.fullmatch, labels)):
         raise ValueError("must have a valid host name")
+    elif name.startswith("_"):
+        # HAProxy would look up an SRV record, whose owner then chooses the port and the weight.
+        raise ValueError("must have a host name that does not begin with '_'")
     return name, port
+
+
+def canonical(endpoint: str) -> str:
+    """One spelling for endpoints that differ only in case, or in how an address is written."""
+    host, port = split(endpoint)
+    if ":" not in host:
+        return f"{host.lower()}:{port}"
+    address = IPv6Address(host)
+    return f"{address.ipv4_mapped or f'[{address}]'}:{port}"
 
 
 def _check_address(kind: type[IPv4Address | IPv6Address], text: str) -> None:

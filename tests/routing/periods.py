@@ -1,0 +1,22 @@
+"""Periods written by hand, for tests that need no broker."""
+
+from app import codec
+from app.routing.formats import render
+from app.routing.period import Period
+from app.routing.style import Style
+
+SITE = "north/hill"
+
+
+def period_of(endpoints, *slots, **more):
+    """Each slot is its providers' units, with those that nobody provides under `None`."""
+    demands = [
+        {"providers": {p: u for p, u in slot.items() if p}, "unserved": slot.get(None, 0)}
+        for slot in slots
+    ]
+    document = {"run_id": "run_1", "site": SITE, "starts_at": None, "slot_minutes": None}
+    return document | {"endpoints": endpoints, "slots": demands} | more
+
+
+def written(format, period, slot=0, **style):
+    return render(codec.validate(Period, period), slot, None, Style(format, **style)).content
