@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from app import __version__
-from app.cli import generate, keys, serve, simulate, solve, worker
+from app.cli import follow, generate, keys, serve, simulate, solve, worker
 from app.cli.messages import complain
 from app.errors import InvalidInput, MecfedError
 
@@ -20,7 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mecfed {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
-    for command in serve, solve, generate, simulate, keys, worker:
+    for command in serve, solve, generate, simulate, keys, worker, follow:
         name, summary = command.__name__.rpartition(".")[2], command.__doc__
         sub = commands.add_parser(name, help=summary, description=summary)
         command.add_arguments(sub)

@@ -209,7 +209,9 @@ def test_it_outlasts_bad_replies_and_a_failing_command(follower, broker, out):
     process.printed("nothing is published; retrying")
     broker.reply = FIRST
     until(out.with_name("copy").exists, "the command to be run again")
-    until(lambda: broker.asked[-1][1]["If-None-Match"] == '"tag"' and "wait=" in broker.asked[-1][0])
+    until(
+        lambda: broker.asked[-1][1]["If-None-Match"] == '"tag"' and "wait=" in broker.asked[-1][0]
+    )
 
     broker.reply = 401, b'{"detail": "revoked"}'
     process.printed("revoked; following run_1 and retrying")
