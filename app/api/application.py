@@ -12,7 +12,19 @@ from app import __version__, web
 from app.api import openapi, problems
 from app.api.broker import Broker
 from app.api.request_log import RequestLog
-from app.api.routes import federations, imports, keys, market, msps, probes, runs, subscriptions
+from app.api.routes import (
+    accounts,
+    federations,
+    imports,
+    keys,
+    market,
+    msps,
+    probes,
+    publications,
+    runs,
+    schedule,
+    subscriptions,
+)
 
 
 def create(broker: Broker) -> FastAPI:
@@ -37,8 +49,12 @@ def create(broker: Broker) -> FastAPI:
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
     app.state.broker = broker
-    # Routes are tried in turn, and /federations is asked for most.
-    for resource in federations, msps, market, imports, runs, keys, subscriptions, probes:
+    # Routes are tried in turn, and these are asked for most.
+    for resource in federations, schedule:
+        app.include_router(resource.router)
+    for resource in msps, market, imports, runs, keys, subscriptions, probes:
+        app.include_router(resource.router)
+    for resource in accounts, publications:
         app.include_router(resource.router)
     web.mount(app)
     problems.install(app)

@@ -10,7 +10,8 @@ from app.api.authentication import Authenticator, bearer
 from app.api.counters import CounterReader
 from app.api.metrics import Metrics
 from app.api.problems import documented
-from app.api.views import PublishedResult
+from app.api.run_cache import RunCache
+from app.api.views.result import PublishedResult
 from app.errors import Forbidden, InvalidInput, NotFound, TooMany, Unauthenticated, Unavailable
 from app.model.fields import clean_id, id_key
 from app.runs.background import Background
@@ -31,7 +32,7 @@ class Broker:
             Authenticator(database, settings),
         )
         self.published, self.background = PublishedResult(database), Background(database, settings)
-        self.metrics = Metrics()
+        self.cache, self.metrics = RunCache(database), Metrics()
         self.closing = False  # long polls end when this is set
 
 

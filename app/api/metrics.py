@@ -6,7 +6,7 @@ from typing import get_args
 from prometheus_client import CollectorRegistry, Gauge, Histogram, ProcessCollector, generate_latest
 from sqlalchemy import Connection
 
-from app.store import runs, state, subscriptions
+from app.store import publications, runs, state, subscriptions
 
 
 class Metrics:
@@ -26,6 +26,8 @@ class Metrics:
         current, counts = state.read(connection), runs.by_status(connection)
         published = runs.find(connection, number=current.published_run or 0)
         at = published.finished_at.timestamp() if published and published.finished_at else 0
+        in_force = publications.newest(connection)
+        since = in_force.published_at.timestamp() if in_force else 0
         shared = CollectorRegistry()
         for name, meaning, value in (
             ("msps", "Registered MSPs", current.msp_count),
@@ -34,6 +36,7 @@ class Metrics:
             ("notices_waiting", "Notices not yet delivered", subscriptions.waiting(connection)),
             ("stale", "1 if the registry changed since", runs.is_stale(published, current)),
             ("published_timestamp_seconds", "When the published run ended", at),
+            ("in_force_timestamp_seconds", "When it was last put in force", since),
         ):
             Gauge(f"mecfed_{name}", meaning, registry=shared).set(value)
         by_status = Gauge("mecfed_runs", "Stored runs", ["status"], registry=shared)

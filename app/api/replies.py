@@ -47,11 +47,6 @@ def page(items: Iterable[object], cursor: int | None) -> Response:
     return reply({"items": list(items), "next": None if cursor is None else str(cursor)})
 
 
-def csv_file(content: bytes, table: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
-    return Response(content, headers=headers, media_type="text/csv")
-
-
 def matches(header: str | None, etag: str | None) -> bool:
     """Whether If-Match or If-None-Match names this ETag. Proxies that compress make tags weak."""
     if header is None or etag is None:

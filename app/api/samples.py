@@ -26,6 +26,8 @@ RUNS = {
     "Optimal and stable": {"method": "optimal", "payout": "core"},
     "Given federations": {"method": "given", "structure": [["sp1", "sp2", "sp3"], ["sp4", "sp5"]]},
     "What if": {"method": "optimal", "case": "LRF", "market": MARKET},
+    # Last, because the examples below publish the latest run.
+    "Held for review": {"method": "optimal", "publish": False},
 }
 
 

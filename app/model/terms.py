@@ -80,6 +80,15 @@ class Terms(BaseModel):
     def has_times(self) -> bool:
         return self.starts_at is not None and self.slot_minutes is not None
 
+    @property
+    def ends_at(self) -> datetime | None:
+        """When the period that begins at `starts_at` ends, if it has times and a date can say."""
+        try:
+            span = self.span(self.slots - 1, self.starts_at) if self.starts_at else None
+        except OverflowError:
+            return None
+        return span[1] if span else None
+
     def slot_at(self, moment: datetime) -> int:
         """The slot that a time falls in; 0 in a market without times."""
         if self.starts_at is None or self.slot_minutes is None:

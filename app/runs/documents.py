@@ -16,8 +16,8 @@ class RunRequest(Options):
 
     market: Market | None = Field(
         default=None,
-        description="`null` solves the registry and publishes the result. A market makes this a "
-        "what-if run, which is never published.",
+        description="`null` solves the registry, and publishes the result unless `publish` is "
+        "`false`. A market makes this a what-if run, which is never published.",
     )
 
 

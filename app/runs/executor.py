@@ -68,9 +68,9 @@ class Executor:
             self._record(run, *self._solve(child, run, market))
 
     def _solve(self, child: Child, run: Run, market: bytes) -> tuple[str, Callable[..., bool]]:
-        work = partial(solving.solve, market, run.options, self._threads)
+        work = partial(solving.solve, market, run.options, self._threads, run.is_what_if)
         try:
-            result, summary = child.call(work, partial(self._watch, run))
+            result, summary, documents = child.call(work, partial(self._watch, run))
         except _Interrupted:
             self._discard_child()
             return "released", lifecycle.release
@@ -85,7 +85,9 @@ class Executor:
             # The child's answer must never be taken for the next run's.
             self._discard_child()
             raise
-        return "succeeded", partial(lifecycle.succeed, result=result, summary=summary)
+        return "succeeded", partial(
+            lifecycle.succeed, result=result, summary=summary, documents=documents
+        )
 
     def _record(self, run: Run, outcome: str, write: Callable[[Connection, Run], bool]) -> None:
         """Hold on to an outcome while the database is down."""

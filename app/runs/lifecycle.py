@@ -9,11 +9,14 @@ from sqlalchemy import Connection
 from app import codec
 from app.errors import InvalidInput
 from app.game import Options
-from app.store import registry, runs, state, subscriptions
+from app.runs import publishing
+from app.store import registry, run_documents, runs, state
 from app.store.database import now
+from app.store.run_documents import Packed
 from app.store.runs import Run
 
 MAX_DEATHS = 3
+AUTO_RUN_OWNER = "auto-run"
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,9 @@ def submit(
     market, version = submission.market, None
     if market is None:
         market, version = registry.market(connection), state.read(connection).registry_version
-        state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
+        # A run that an admin holds for review does not stand in for the automatic one.
+        if submission.options.publish or owner == AUTO_RUN_OWNER:
+            state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
     run = runs.create(
         connection,
         market,
@@ -75,16 +80,16 @@ def _end(connection: Connection, run: Run, status: runs.Status, **columns: objec
     return runs.change(connection, run, status=status, **over, **columns)
 
 
-def succeed(connection: Connection, run: Run, result: bytes, summary: bytes) -> bool:
-    """Store the result and publish it, unless the lease is lost or a later run is published."""
+def succeed(
+    connection: Connection, run: Run, result: bytes, summary: bytes, documents: Packed | None = None
+) -> bool:
+    """Store what was solved and publish it if that is due, unless the lease is lost."""
     done = _end(connection, run, "succeeded", progress=1, summary=summary)
-    if done is None:
+    if done is None or done.finished_at is None:
         return False
     runs.store_result(connection, run, result)
-    if not run.is_what_if and run.number > (state.read(connection).published_run or 0):
-        state.change(connection, published_run=run.number)
-        notice = {"type": "federations.published", "timestamp": done.finished_at}
-        subscriptions.announce(connection, codec.dumps(notice | {"data": {"run_id": run.id}}))
+    run_documents.put(connection, run, documents or {})
+    publishing.on_success(connection, run, done.finished_at)
     return True
 
 

@@ -11,11 +11,11 @@ from sqlalchemy import Connection
 from app import logs
 from app.runs import lifecycle
 from app.runs.executor import Executor
+from app.runs.lifecycle import AUTO_RUN_OWNER
 from app.settings import Settings
-from app.store import runs, state
+from app.store import publications, runs, state
 from app.store.database import OUTAGES, Database, now
 
-AUTO_RUN_OWNER = "auto-run"
 # Changes that never pause are solved after this many delays all the same.
 _LONGEST_BURST = 12
 
@@ -65,9 +65,10 @@ def solve_queued(database: Database, executor: Executor) -> None:
 
 def recover(database: Database, silence_s: float) -> None:
     with database.read() as connection:
-        if not lifecycle.abandoned(connection, silence_s):
+        if not (lifecycle.abandoned(connection, silence_s) or publications.unrecorded(connection)):
             return
     with database.write() as connection:
+        publications.catch_up(connection)
         for run in lifecycle.recover(connection, silence_s):
             logs.event("run recovered", logging.WARNING, run_id=run.id)
         if database.is_postgres:

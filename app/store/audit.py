@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, RowMapping, insert, select
 
 from app.model.fields import id_key, is_none
 from app.store.keys import Key, Role
@@ -18,15 +18,20 @@ class Change(BaseModel):
 
     at: datetime = Field(description="When it was made.")
     msp: str = Field(description="The profile's id; empty if there is a `subject`.")
-    action: Literal["created", "updated", "deleted"] = Field(description="What was done.")
+    action: Literal["created", "updated", "deleted", "published"] = Field(
+        description="What was done."
+    )
     key_id: str = Field(description="The key that did it, which may since have been revoked.")
     key_name: str | None = Field(description="That key's name.")
     role: Role = Field(description="That key's role.")
-    subject: Literal["terms"] | None = Field(
+    subject: Literal["terms", "publication"] | None = Field(
         default=None, exclude_if=is_none, description="What was changed, if not a profile."
     )
     site: str | None = Field(
         default=None, exclude_if=is_none, description="The site, if it was changed by itself."
+    )
+    run_id: str | None = Field(
+        default=None, exclude_if=is_none, description="The run that an admin published."
     )
 
 
@@ -43,9 +48,18 @@ def record(
     connection.execute(insert(changes), rows)
 
 
+def record_publication(connection: Connection, at: datetime, by: Key, run_id: str) -> None:
+    # Stored under a verb that the release before can read.
+    record(connection, at, by, [("updated", "")], subject="publication", run_id=run_id)
+
+
+def _change(row: RowMapping) -> Change:
+    return Change.model_validate(dict(row) | ({"action": "published"} if row["run_id"] else {}))
+
+
 def page(
     connection: Connection, paging: Paging, msp: str | None
 ) -> tuple[list[Change], int | None]:
     query = select(changes).where(*([changes.c.msp_key == id_key(msp)] if msp else []))
     rows, cursor = paging.fetch(connection, query, changes.c.number, newest_first=True)
-    return [Change.model_validate(dict(row)) for row in rows], cursor
+    return [_change(row) for row in rows], cursor

@@ -104,3 +104,7 @@ def terms_document(terms: Terms) -> bytes | None:
 @lru_cache(maxsize=4)
 def terms_of(document: bytes | None) -> Terms:
     return codec.validate(Terms, codec.loads(document)) if document else NO_TERMS
+
+
+def listed_keys(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(msps.c.key).where(msps.c.listed)))

@@ -11,7 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, s
 from app.store import state
 from app.store.database import now
 from app.store.paging import Paging
-from app.store.tables import results, runs, snapshots
+from app.store.tables import publications, results, runs, snapshots
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
@@ -40,6 +40,7 @@ class Run:
     heartbeat_at: datetime | None
     deaths: int
     job_id: int | None
+    was_published: bool | None
 
     @property
     def is_what_if(self) -> bool:
@@ -123,7 +124,12 @@ def store_result(connection: Connection, run: Run, document: bytes) -> None:
 
 
 def drop_finished_before(connection: Connection, moment: datetime) -> int:
-    """Delete a batch of old runs, but never the published one."""
+    """Delete a batch of runs that ended before `moment`, and have not been in force since."""
     published = state.read(connection).published_run or 0
-    old = select(runs.c.number).where(runs.c.finished_at < moment, runs.c.number != published)
+    recent = select(publications.c.run).where(
+        publications.c.replaced_at.is_(None) | (publications.c.replaced_at >= moment)
+    )
+    old = select(runs.c.number).where(
+        runs.c.finished_at < moment, runs.c.number != published, runs.c.number.not_in(recent)
+    )
     return connection.execute(delete(runs).where(runs.c.number.in_(old.limit(200)))).rowcount

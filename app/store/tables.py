@@ -97,6 +97,7 @@ changes = Table(
     # What was changed, if not a profile. `msp` is then empty.
     Column("subject", Text),
     Column("site", Text),
+    Column("run_id", Text),
 )
 
 keys = Table(
@@ -135,6 +136,8 @@ runs = Table(
     Column("heartbeat_at", Moment),
     Column("deaths", Integer, nullable=False),
     Column("job_id", BigInteger),
+    # True once it has been in force, and null until then.
+    Column("was_published", Boolean),
     UniqueConstraint("owner", "idempotency_key"),
     sqlite_autoincrement=True,
 )
@@ -148,6 +151,32 @@ snapshots, results = (
         Column("document", LargeBinary, nullable=False),
     )
     for name in ("snapshots", "results")
+)
+
+# A row for each slot of a schedule, and for the rest of what follows from a result. Compressed.
+run_documents = Table(
+    "run_documents",
+    metadata,
+    Column("run", BigInteger, ForeignKey("runs.number", ondelete="CASCADE"), primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("document", LargeBinary, nullable=False),
+)
+
+# A row goes when retention drops its run, so each holds what it needs of its neighbours.
+publications = Table(
+    "publications",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column(
+        "run", BigInteger, ForeignKey("runs.number", ondelete="CASCADE"), nullable=False, index=True
+    ),
+    Column("previous_run_id", Text),
+    Column("published_at", Moment, nullable=False),
+    Column("replaced_at", Moment),
+    Column("explicit", Boolean, nullable=False),
+    # No run up to this number replaces it by succeeding.
+    Column("outranks", BigInteger, nullable=False),
+    sqlite_autoincrement=True,
 )
 
 subscriptions = Table(

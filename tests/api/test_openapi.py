@@ -61,4 +61,5 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(site):
     command += ["--phases", phases, "--max-examples", "15", "--no-color"]
     done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, timeout=400)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr
-    assert "Tested: 30" in done.stdout
+    paths = server.client().ok("GET", "/openapi.json")["paths"]
+    assert f"Tested: {sum(map(len, paths.values()))}" in done.stdout

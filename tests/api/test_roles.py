@@ -34,9 +34,11 @@ RULES = [
     ("POST /runs", "/runs?wait=60", {}, (201, 403, 403)),
     ("POST /runs", "/runs?wait=60", WHAT_IF, (201, 201, 201)),
     ("GET /runs", "/runs", None, (200, 200, 200)),
-    ("GET /runs/{id}", "/runs/{run}", None, (200, 404, 404)),
+    ("GET /runs/{id}", "/runs/{run}", None, (200, 200, 200)),
+    ("GET /runs/{id}", "/runs/{held}", None, (200, 404, 404)),
     ("GET /runs/{id}/market", "/runs/{run}/market", None, (200, 404, 404)),
-    ("GET /runs/{id}/{table}.csv", "/runs/{run}/plan.csv", None, (200, 404, 404)),
+    ("GET /runs/{id}/{table}.csv", "/runs/{run}/plan.csv", None, (200, 200, 200)),
+    ("GET /runs/{id}/{table}.csv", "/runs/{held}/invoices.csv", None, (200, 404, 404)),
     ("POST /runs/{id}/cancel", "/runs/{run}/cancel", None, (200, 404, 404)),
     ("GET /federations", "/federations", None, (200, 200, 200)),
     ("GET /federations/{id}", "/federations/sp1", None, (200, 200, 200)),
@@ -44,6 +46,25 @@ RULES = [
     ("GET /msps/{id}/federation", "/msps/sp1/federation", None, (200, 200, 200)),
     ("GET /msps/{id}/federation", "/msps/sp2/federation", None, (200, 200, 403)),
     ("GET /exports/{table}.csv", "/exports/payouts.csv", None, (200, 200, 200)),
+    ("GET /schedule", "/schedule", None, (200, 200, 200)),
+    ("GET /schedule", "/schedule?site=nowhere", None, (404, 404, 200)),
+    ("GET /invoices", "/invoices", None, (200, 200, 200)),
+    *(
+        (f"GET /runs/{{id}}/{part}", f"/runs/{which}/{part}", None, statuses)
+        for part in ("schedule", "sites", "totals", "invoices")
+        for which, statuses in (("{run}", (200, 200, 200)), ("{held}", (200, 404, 404)))
+    ),
+    ("GET /runs/{id}/totals", "/runs/{run}/totals?msp=sp2", None, (200, 200, 403)),
+    ("GET /msps/{id}/statement", "/msps/SP1/statement", None, (200, 403, 200)),
+    ("GET /msps/{id}/statement", "/msps/sp1/statement?run_id={held}", None, (200, 403, 404)),
+    ("GET /msps/{id}/statement", "/msps/sp2/statement", None, (200, 403, 403)),
+    ("GET /msps/{id}/statement", "/msps/unregistered/statement", None, (404, 403, 403)),
+    ("GET /runs/{id}/changes", "/runs/{held}/changes", None, (200, 403, 403)),
+    ("POST /runs/{id}/publish", "/runs/{run}/publish", None, (200, 403, 403)),
+    ("GET /publications", "/publications", None, (200, 200, 200)),
+    ("GET /publications/{run_id}", "/publications/{run}", None, (200, 200, 200)),
+    ("GET /publications/{run_id}", "/publications/{held}", None, (404, 404, 404)),
+    ("GET /publications/{run_id}/changes", "/publications/{run}/changes", None, (200, 200, 200)),
     ("POST /keys", "/keys", {"role": "admin"}, (201, 403, 403)),
     ("GET /keys", "/keys", None, (200, 403, 403)),
     ("DELETE /keys/{id}", "/keys/{key}", None, (204, 403, 403)),
@@ -77,6 +98,7 @@ def test_each_role_gets_its_status_on_every_route(server, admin, run):
     clients += server.client(None), server.client("mecfed_wrong")
     names = {
         "run": run["id"],
+        "held": admin.solve(publish=False)["id"],
         "key": admin.ok("POST", "/keys", {"role": "reader"})["id"],
         "subscription": admin.ok("POST", "/subscriptions", {"url": "https://a.example"})["id"],
     }

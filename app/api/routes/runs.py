@@ -1,36 +1,27 @@
 """Starting, following and cancelling runs."""
 
-import asyncio
-import time
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Path, Query, Response
-from sqlalchemy import Connection
+from fastapi import APIRouter, Header, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from app import codec, game
-from app.api import bodies, parsing, samples
-from app.api.broker import KEYED_ERRORS, Anyone, Call, named
+from app import game
+from app.api import bodies, downloads, parsing, run_lookup, samples, views
+from app.api.broker import KEYED_ERRORS, Anyone, Call
+from app.api.downloads import CSV, TableName
 from app.api.problems import documented
-from app.api.replies import Page, Paged, csv_file, embedded, page, reply
+from app.api.replies import Page, Paged, page, reply
+from app.api.run_lookup import RunId
+from app.api.views.result import OwnRun, run_document
 from app.errors import Conflict, Forbidden, NotFound, TooLarge, TooMany
-from app.files import export
 from app.runs import lifecycle
 from app.runs.documents import Run
 from app.runs.offload import offload
 from app.store import registry, runs
-from app.store.paging import Paging
 
 router = APIRouter(prefix="/runs", tags=["Runs"], responses=KEYED_ERRORS)
 
-Id = Annotated[
-    str,
-    Path(
-        description="A run's id, or `latest` for the newest that this key may see.",
-        openapi_examples=samples.one("latest"),
-    ),
-]
 Wait = Annotated[
     float,
     Query(
@@ -40,50 +31,20 @@ Wait = Annotated[
         openapi_examples=samples.one(60),
     ),
 ]
-TableName = Annotated[
-    export.Table, Path(description="Which table.", openapi_examples=samples.one("payouts"))
-]
-CSV: dict[int | str, dict[str, Any]] = {
-    200: {"description": "UTF-8 CSV.", "content": {"text/csv": {"schema": {"type": "string"}}}}
-}
 _MISSING = documented(NotFound)
 
 
-def _document(run: runs.Run, result: bytes | None = None) -> dict[str, Any]:
-    stored = {"options": run.options, "summary": run.summary, "result": result}
-    ready = {name: embedded(value) for name, value in stored.items()} | {"what_if": run.is_what_if}
-    return {name: ready[name] if name in ready else getattr(run, name) for name in Run.model_fields}
-
-
-def _owner(call: Call) -> str | None:
-    return None if call.key.role == "admin" else call.key.id
-
-
-def _visible(connection: Connection, call: Call, run_id: str) -> runs.Run:
-    if run_id == "latest":
-        run = next(iter(runs.page(connection, Paging(1), _owner(call))[0]), None)
-    else:
-        run = runs.find(connection, id=named(run_id))
-    if run is None or _owner(call) not in (None, run.owner):
-        raise NotFound(f"this key has no run {run_id!r}")
-    return run
-
-
-def _load(call: Call, run_id: str) -> tuple[runs.Run, bytes | None]:
+def _with_result(call: Call, run: runs.Run) -> dict[str, Any]:
     with call.broker.database.read() as connection:
-        run = _visible(connection, call, run_id)
-        return run, runs.result(connection, run) if run.status == "succeeded" else None
+        return run_document(run, runs.result(connection, run))
 
 
-async def _awaited(call: Call, run_id: str, wait: float) -> tuple[runs.Run, bytes | None]:
-    deadline, pause = time.monotonic() + wait, 0.01
-    while True:
-        run, result = await run_in_threadpool(_load, call, run_id)
-        left = deadline - time.monotonic()
-        if run.status not in runs.UNFINISHED or left <= 0 or await call.should_end():
-            return run, result
-        await asyncio.sleep(min(pause, left))
-        run_id, pause = run.id, min(pause * 1.5, 0.25)
+async def _shown(call: Call, run: runs.Run) -> dict[str, Any]:
+    if run.status != "succeeded":
+        return run_document(run)
+    if only := views.narrowed_to(call.key, run):
+        return (await call.broker.cache.result(run)).own_run(only)
+    return await run_in_threadpool(_with_result, call, run)
 
 
 def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
@@ -131,48 +92,45 @@ async def start_a_run(
     body = await bodies.read(call, "max_market_bytes" if is_admin else "max_what_if_bytes")
     run = await run_in_threadpool(_submit, call, body, idempotency_key or None)
     call.broker.background.wake()
-    result = None
     if wait or run.status != "queued":
-        run, result = await _awaited(call, run.id, wait)
+        run = await run_lookup.awaited(call, run.id, wait)
     status = 201 if wait and run.status not in runs.UNFINISHED else 202
-    return reply(_document(run, result), status, {"Location": f"/runs/{run.id}"})
+    return reply(await _shown(call, run), status, {"Location": f"/runs/{run.id}"})
 
 
 @router.get("", response_model=Page[Run])
 def list_runs(call: Anyone, paging: Paged) -> Response:
     """Newest first, each with its `summary` but not its `result`. Only admins see others' runs."""
     with call.broker.database.read() as connection:
-        found, cursor = runs.page(connection, paging, _owner(call))
-    return page(map(_document, found), cursor)
+        found, cursor = runs.page(connection, paging, run_lookup.owner(call))
+    return page(map(run_document, found), cursor)
 
 
-@router.get("/{id}", response_model=Run, responses=_MISSING)
-async def read_a_run(call: Anyone, id: Id, wait: Wait = 0) -> Response:
-    """Its progress, and once it has succeeded its result."""
-    return reply(_document(*await _awaited(call, id, wait)))
+@router.get("/{id}", response_model=Run | OwnRun, responses=_MISSING)
+async def read_a_run(call: Anyone, id: RunId, wait: Wait = 0) -> Response:
+    """Its progress, and once it has succeeded its result. Any key may look up a run that is or was
+    in force; an operator then sees its part."""
+    return reply(await _shown(call, await run_lookup.awaited(call, id, wait)))
 
 
 @router.get("/{id}/market", response_model=game.Market, responses=_MISSING)
-def read_the_market_of_a_run(call: Anyone, id: Id) -> Response:
-    """With the run's options, this gives the same result again."""
+def read_the_market_of_a_run(call: Anyone, id: RunId) -> Response:
+    """With the run's options, this gives the same result again. For admins and the run's key."""
     with call.broker.database.read() as connection:
-        return reply(runs.snapshot(connection, _visible(connection, call, id)))
+        return reply(runs.snapshot(connection, run_lookup.find(connection, call, id, to_own=True)))
 
 
 @router.get(
     "/{id}/{table}.csv", response_class=Response, responses=CSV | documented(NotFound, Conflict)
 )
-def download_a_table_of_a_run(call: Anyone, id: Id, table: TableName) -> Response:
-    """The plan, payouts or settlements of a run that has succeeded."""
-    run, result = _load(call, id)
-    if result is None:
-        raise Conflict(f"the run has no result: its status is {run.status}")
-    return csv_file(export.to_csv(codec.loads(result)["federations"], table), table)
+async def download_a_table_of_a_run(call: Anyone, id: RunId, table: TableName) -> Response:
+    """A table of a run that has succeeded, with the lines that this key may see."""
+    return await downloads.table_of(call, await run_lookup.succeeded(call, id), table)
 
 
 @router.post("/{id}/cancel", response_model=Run, responses=_MISSING)
-def cancel_a_run(call: Anyone, id: Id) -> Response:
+def cancel_a_run(call: Anyone, id: RunId) -> Response:
     """A run that has already ended stays as it is, so read the `status` in the reply."""
     with call.broker.database.write() as connection:
-        run = lifecycle.cancel(connection, _visible(connection, call, id))
-        return reply(_document(run, runs.result(connection, run)))
+        run = lifecycle.cancel(connection, run_lookup.find(connection, call, id, to_own=True))
+        return reply(run_document(run, runs.result(connection, run)))

@@ -1,4 +1,4 @@
-"""What each role sees of the published result. All of its privacy is decided here."""
+"""A run's result, and the run itself."""
 
 import asyncio
 from datetime import datetime
@@ -8,9 +8,11 @@ from pydantic import BaseModel, ConfigDict, Field, create_model
 from starlette.concurrency import run_in_threadpool
 
 from app import codec
+from app.api.replies import embedded
 from app.game import Result
 from app.model.fields import id_key
 from app.model.result import Flow, Payout, Settlement, own_warnings
+from app.runs import documents
 from app.store import runs, state
 from app.store.database import Database
 from app.store.keys import Key
@@ -57,13 +59,24 @@ class OwnFederation(BaseModel):
     settlements: list[Settlement] = Field(description="What it pays or is paid.")
 
 
-class OwnResult(_Stamp):
-    """An operator's part of the published result."""
+class OwnPart(BaseModel):
+    """An operator's part of a result."""
 
     model_config = ConfigDict(extra="forbid")
 
     federations: list[OwnFederation] = Field(description="Its own; none if it was not in the run.")
     warnings: list[str] = Field(description="Those about its own profile.")
+
+
+class OwnResult(OwnPart, _Stamp):
+    """An operator's part of the published result."""
+
+
+class OwnRun(documents.Run):
+    """A run that is or was in force, as an operator sees it: `options.structure` is `null`."""
+
+    summary: None = Field(description="`null`: an operator sees no totals.")
+    result: OwnPart = Field(description="Its part of the result.")  # type: ignore[assignment]
 
 
 def _own_part(federation: Document, msp: str) -> Document:
@@ -79,9 +92,16 @@ def _own_part(federation: Document, msp: str) -> Document:
     }
 
 
-class Publication:
+def run_document(run: Run, result: bytes | None = None) -> Document:
+    stored = {"options": run.options, "summary": run.summary, "result": result}
+    ready = {name: embedded(value) for name, value in stored.items()} | {"what_if": run.is_what_if}
+    fields = documents.Run.model_fields
+    return {name: ready[name] if name in ready else getattr(run, name) for name in fields}
+
+
+class ResultView:
     def __init__(self, run: Run | None, document: bytes | None) -> None:
-        self.number, self._run = (run.number if run else 0), run
+        self.number, self.run = (run.number if run else 0), run
         self._document = document or codec.dumps(_NOTHING_YET)
         self._result: Document = codec.loads(self._document)
         self._homes: dict[str, tuple[str, Document]] = {
@@ -92,34 +112,45 @@ class Publication:
         self._bodies: dict[bool, bytes] = {}
 
     def etag(self, key: Key, current: State) -> str:
-        view, stale = key.id if key.msp else "all", runs.is_stale(self._run, current)
-        return f'"{self._run.id if self._run else "none"}-{int(stale)}-{view}"'
+        view, stale = key.id if key.msp else "all", runs.is_stale(self.run, current)
+        return f'"{self.run.id if self.run else "none"}-{int(stale)}-{view}"'
 
-    def home_of(self, msp_id: str, key: Key) -> Document | None:
-        """The federation that an MSP is in, if the key may see it, as the key sees it."""
+    def home_of(self, msp_id: str, only: str | None) -> Document | None:
+        """The federation that an MSP is in, if it may be seen."""
         _, federation = self._homes.get(id_key(msp_id), ("", None))
-        if key.msp is None or federation is None:
+        if only is None or federation is None:
             return federation
-        own, home = self._homes.get(id_key(key.msp), ("", None))
+        own, home = self._homes.get(id_key(only), ("", None))
         return _own_part(federation, own) if home is federation else None
 
-    def federations(self, key: Key) -> list[Document]:
-        if key.msp is None:
+    def federations(self, only: str | None) -> list[Document]:
+        if only is None:
             return list(self._result["federations"])
-        home = self.home_of(key.msp, key)
+        home = self.home_of(only, only)
         return [home] if home else []
 
-    def body(self, key: Key, current: State) -> bytes:
-        stale, run = runs.is_stale(self._run, current), self._run
-        if key.msp is None and stale in self._bodies:
+    def _part_of(self, only: str) -> Document:
+        own, _ = self._homes.get(id_key(only), (only, None))
+        warnings = own_warnings(self._result["warnings"], own)
+        return {"federations": self.federations(only), "warnings": warnings}
+
+    def body(self, only: str | None, current: State) -> bytes:
+        """As `GET /federations` gives it."""
+        stale, run = runs.is_stale(self.run, current), self.run
+        if only is None and stale in self._bodies:
             return self._bodies[stale]
         stamp = {"run_id": run and run.id, "computed_at": run and run.finished_at, "stale": stale}
-        if key.msp is None:
+        if only is None:
             self._bodies[stale] = b"%b,%b" % (codec.dumps(stamp)[:-1], self._document[1:])
             return self._bodies[stale]
-        own, _ = self._homes.get(id_key(key.msp), (key.msp, None))
-        warnings = own_warnings(self._result["warnings"], own)
-        return codec.dumps(stamp | {"federations": self.federations(key), "warnings": warnings})
+        return codec.dumps(stamp | self._part_of(only))
+
+    def own_run(self, only: str) -> Document:
+        """As `GET /runs/{id}` gives it to an operator."""
+        assert self.run
+        options = codec.loads(self.run.options) | {"structure": None}
+        hidden = {"options": options, "summary": None, "result": self._part_of(only)}
+        return run_document(self.run) | hidden
 
 
 class PublishedResult:
@@ -127,16 +158,16 @@ class PublishedResult:
 
     def __init__(self, database: Database) -> None:
         self._database, self._loading = database, asyncio.Lock()
-        self._latest = Publication(None, None)
+        self._latest = ResultView(None, None)
 
-    def _load(self) -> Publication:
+    def _load(self) -> ResultView:
         with self._database.read() as connection:
             run = runs.find(connection, number=state.read(connection).published_run)
             document = runs.result(connection, run) if run else None
-        return Publication(run, document)
+        return ResultView(run, document)
 
-    async def at(self, current: State) -> Publication:
-        """The publication that the counters name, or a later one."""
+    async def at(self, current: State) -> ResultView:
+        """The result that the counters name, or a later one."""
         if self._latest.number != (current.published_run or 0):
             async with self._loading:
                 if self._latest.number != (current.published_run or 0):
