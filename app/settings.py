@@ -43,6 +43,7 @@ class Settings(BaseSettings):
     max_money: Count = Field(default=Limits.max_money, le=CEILING)
     max_market_bytes: Count = 128 * MB
     max_what_if_bytes: Count = 8 * MB
+    max_profile_bytes: Count = 32 * MB
     max_body_bytes: Count = 2 * MB
     max_unfinished_runs: Count = 10
     max_subscriptions: Count = 20

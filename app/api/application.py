@@ -19,10 +19,12 @@ from app.api.routes import (
     keys,
     market,
     msps,
+    partners,
     probes,
     publications,
     runs,
     schedule,
+    sites,
     subscriptions,
 )
 
@@ -52,7 +54,7 @@ def create(broker: Broker) -> FastAPI:
     # Routes are tried in turn, and these are asked for most.
     for resource in federations, schedule:
         app.include_router(resource.router)
-    for resource in msps, market, imports, runs, keys, subscriptions, probes:
+    for resource in msps, sites, partners, market, imports, runs, keys, subscriptions, probes:
         app.include_router(resource.router)
     for resource in accounts, publications:
         app.include_router(resource.router)

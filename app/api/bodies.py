@@ -16,11 +16,14 @@ from app.api.broker import Call
 from app.errors import InvalidInput, TooLarge
 from app.settings import MB
 
-Limit = Literal["max_body_bytes", "max_what_if_bytes", "max_market_bytes"]
+Limit = Literal["max_body_bytes", "max_profile_bytes", "max_what_if_bytes", "max_market_bytes"]
 
 
 def limited(call: Call, setting: Limit) -> Request:
     """The request, with a body that raises `TooLarge` as soon as it passes the limit."""
+    given = call.broker.settings.model_fields_set
+    if setting == "max_profile_bytes" and setting not in given and "max_body_bytes" in given:
+        setting = "max_body_bytes"  # whoever set that one alone meant it for profiles too
     most: int = getattr(call.broker.settings, setting)
     refusal = TooLarge(f"the body may have at most {most:,} bytes (MECFED_{setting.upper()})")
     declared, received = call.request.headers.get("content-length", ""), 0

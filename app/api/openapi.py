@@ -25,7 +25,9 @@ returned as numbers.
 """
 TAGS = {
     "MSPs": "One profile at a time. For admins, and for the operator that it belongs to.",
-    "Market": "The whole registry. For admins.",
+    "Sites": "One site of a profile at a time, so that a forecast is one small call.",
+    "Partners": "Who else is in the market, and who has links to an MSP's sites.",
+    "Market": "The terms and the whole registry. Only admins change them.",
     "Runs": "Solving the registry, or a market of your own.",
     "Federations": "The published result, as each role may see it.",
     "Schedule": "Who serves whose users, site by site and slot by slot.",
@@ -35,15 +37,22 @@ TAGS = {
     "Subscriptions": "Signed notices of each publication.",
     "Operations": "Probes and metrics.",
 }
+_LOCATION = {"$ref": "#/components/schemas/Location"}
 
 
-def _patch_of(profile: dict[str, Any]) -> dict[str, Any]:
-    fields = {
-        name: {"anyOf": [field, {"type": "null"}], "description": field["description"]}
-        for name, field in profile["properties"].items()
+def _patch_of(name: str, schemas: dict[str, Any]) -> dict[str, Any]:
+    def patchable(field: dict[str, Any]) -> dict[str, Any]:
+        # A location is merged, so a part of one will do.
+        forms = [_patch_of("Location", schemas) if _LOCATION in field.get("anyOf", ()) else field]
+        return {"anyOf": [*forms, {"type": "null"}], "description": field["description"]}
+
+    return {
+        "type": "object",
+        "title": f"{name}Patch",
+        "description": "Fields to change.",
+        "additionalProperties": False,
+        "properties": {key: patchable(field) for key, field in schemas[name]["properties"].items()},
     }
-    about = {"title": "ProfilePatch", "description": "Fields to change.", "required": []}
-    return profile | about | {"properties": fields}
 
 
 def _polish(operation: dict[str, Any]) -> None:
@@ -63,7 +72,7 @@ def complete(app: FastAPI) -> dict[str, Any]:
         )
         schemas = document["components"]["schemas"]
         schemas |= bodies["$defs"]
-        schemas["ProfilePatch"] = _patch_of(schemas["Profile"])
+        schemas |= {f"{name}Patch": _patch_of(name, schemas) for name in ("Profile", "Site")}
         for path in document["paths"].values():
             for operation in path.values():
                 _polish(operation)

@@ -1,6 +1,5 @@
 """Replies. They bypass FastAPI's encoder, which would turn exact decimals into floats."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Generic, TypeVar
 
@@ -21,11 +20,13 @@ class Page(BaseModel, Generic[Item]):
     next: str | None = Field(description="The `cursor` of the next page; `null` on the last.")
 
 
+Limit = Annotated[int, Query(ge=1, le=1000, description="The most items to return.")]
+CURSOR = "`next` from the page before."
+
+
 async def _paging(
-    limit: Annotated[int, Query(ge=1, le=1000, description="The most items to return.")] = 100,
-    cursor: Annotated[
-        str | None, Query(pattern="^[0-9]{1,18}$", description="`next` from the page before.")
-    ] = None,
+    limit: Limit = Paging.limit,
+    cursor: Annotated[str | None, Query(pattern="^[0-9]{1,18}$", description=CURSOR)] = None,
 ) -> Paging:
     return Paging(limit, int(cursor) if cursor else None)
 
@@ -43,12 +44,5 @@ def reply(value: object, status: int = 200, headers: Mapping[str, str] | None = 
     return Response(body, status, headers, "application/json")
 
 
-def page(items: Iterable[object], cursor: int | None) -> Response:
+def page(items: Iterable[object], cursor: int | str | None) -> Response:
     return reply({"items": list(items), "next": None if cursor is None else str(cursor)})
-
-
-def matches(header: str | None, etag: str | None) -> bool:
-    """Whether If-Match or If-None-Match names this ETag. Proxies that compress make tags weak."""
-    if header is None or etag is None:
-        return False
-    return header.strip() == "*" or etag.strip('"') in re.split(r'[\s,"]+', header)

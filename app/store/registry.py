@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from typing import Any
 
@@ -84,6 +85,36 @@ def save(
     with database.write() as connection:
         guard(connection)
         return _put(connection, edit, by, limits, counted=counted)
+
+
+class _Outdated(Exception):
+    """The profile that an edit was made from has changed."""
+
+
+def revise(
+    database: Database, msp_id: str, make: Callable[[Entry | None], Edit], by: Key, limits: Limits
+) -> Entry:
+    """`save` an edit of one profile that is made from the stored one, and lose no other write.
+
+    It is made outside the write transaction, unless other writes keep outdating it.
+    """
+
+    def unchanged(base: Entry | None, connection: Connection) -> None:
+        current = connection.scalar(select(msps.c.digest).where(msps.c.key == id_key(msp_id)))
+        if current != (base and base.digest):
+            raise _Outdated
+
+    for _ in range(_QUICK_TRIES):
+        with database.read() as connection:
+            old = get(connection, msp_id)
+        edit = make(old)
+        with suppress(_Outdated):
+            save(database, edit, by, limits, partial(unchanged, old))
+            return edit.entries[0]
+    with database.write() as connection:
+        edit = make(get(connection, msp_id))
+        _put(connection, edit, by, limits)
+    return edit.entries[0]
 
 
 def put(

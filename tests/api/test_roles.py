@@ -7,9 +7,11 @@ import pytest
 
 from app import codec
 from tests.support.markets import FIVE, market_of, profile
+from tests.support.registry import site, with_sites
 
 WHAT_IF = {"market": market_of(profile("mine"))}
 SHEET = {"msps": ("a.csv", "id,demand\nsp1,5")}
+SITED = market_of(*(with_sites(msp_id, site("a"), site("b")) for msp_id in ("sp1", "sp2")))
 ROLES = "admin", "reader", "operator"
 # The operator is sp1's. Each row: the route, a request, and the status for each of ROLES.
 RULES = [
@@ -27,6 +29,24 @@ RULES = [
     ("PATCH /msps/{id}", "/msps/sp2", {"demand": 1}, (200, 403, 403)),
     ("DELETE /msps/{id}", "/msps/sp1", None, (204, 403, 204)),
     ("DELETE /msps/{id}", "/msps/sp2", None, (204, 403, 403)),
+    *(
+        (f"{method} /msps/{{id}}/sites/{{site}}", f"/msps/{path}", site("a"), (done, 403, status))
+        for method, done in (("GET", 200), ("PUT", 200), ("PATCH", 200), ("DELETE", 204))
+        for path, status in (("SP1/sites/a", done), ("sp2/sites/a", 403))
+    ),
+    ("GET /msps/{id}/sites/{site}", "/msps/sp2/sites/none", None, (404, 403, 403)),
+    *(
+        (f"GET /msps/{{id}}/{part}", f"/msps/{msp_id}/{part}", None, statuses)
+        for part in ("inbound",)
+        for msp_id, statuses in (
+            ("SP1", (200, 403, 200)),
+            ("sp2", (200, 403, 403)),
+            ("unregistered", (404, 403, 403)),
+        )
+    ),
+    ("GET /directory", "/directory", None, (200, 200, 200)),
+    ("GET /terms", "/terms", None, (200, 200, 200)),
+    ("PUT /terms", "/terms", {"slots": 2}, (200, 403, 403)),
     ("GET /market", "/market", None, (200, 403, 403)),
     ("PUT /market", "/market", FIVE, (200, 403, 403)),
     ("POST /market/import", "/market/import", SHEET, (200, 403, 403)),
@@ -106,7 +126,7 @@ def test_each_role_gets_its_status_on_every_route(server, admin, run):
     for route, path, body, statuses in sorted(RULES, key=lambda rule: rule[0] == "POST /runs"):
         sent = {"files": body} if body is SHEET else {"content": codec.dumps(body)}
         for client, status in zip(clients[::-1], (401, 401, *statuses[::-1]), strict=True):
-            before = admin.ok("PUT", "/market", FIVE)
+            before = admin.ok("PUT", "/market", SITED if "{site}" in route else FIVE)
             reply = client.request(route.split()[0], path.format(**names), **sent)
             assert reply.status_code == status, (route, path, reply.text)
             assert reply.is_success or admin.ok("GET", "/market") == before

@@ -5,49 +5,39 @@ from functools import partial
 from typing import Annotated
 from urllib.parse import quote
 
-from fastapi import APIRouter, Header, Path, Response
+from fastapi import APIRouter, Path, Response
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
-from app.api import bodies, parsing, samples
-from app.api.broker import KEYED_ERRORS, AdminOrOperator, Call, named
+from app.api import bodies, parsing, profiles, samples
+from app.api.broker import KEYED_ERRORS, AdminOrOperator, Call
+from app.api.preconditions import (
+    READ_HEADERS,
+    READ_REPLIES,
+    WRITE_HEADERS,
+    WRITE_REPLIES,
+    Preconditions,
+)
 from app.api.problems import documented
-from app.api.replies import Page, Paged, embedded, matches, page, reply
-from app.errors import Conflict, NotFound, PreconditionFailed, TooLarge
+from app.api.profiles import Id, found, own
+from app.api.replies import Page, Paged, embedded, page, reply
+from app.errors import Conflict, NotFound, TooLarge
 from app.game import Profile
 from app.runs.offload import offload
 from app.store import registry
-from app.store.registry import Entry
+from app.store.entries import Edit, Entry, Stored
 
 router = APIRouter(prefix="/msps", tags=["MSPs"], responses=KEYED_ERRORS)
 
-Id = Annotated[
-    str,
-    Path(description="The MSP's id, in any case.", openapi_examples=samples.one(samples.MSP_ID)),
+# The examples remove a second MSP, so that the first is there for the routes below them.
+OtherId = Annotated[
+    str, Path(description=profiles.ID_IN_PATH, openapi_examples=samples.one(samples.FLAT["id"]))
 ]
-IfMatch = Annotated[
-    str | None, Header(description="An `ETag`: refuse with 412 if the profile has changed since.")
-]
-_CHANGES = documented(NotFound, PreconditionFailed, TooLarge)
+_CHANGES = WRITE_REPLIES | documented(NotFound, TooLarge)
 
 
-def _own(call: Call, text: str) -> str:
-    msp_id = named(text)
-    call.must_own(msp_id)
-    return msp_id
-
-
-def _found(entry: Entry | None, msp_id: str) -> Entry:
-    if entry is None:
-        raise NotFound(f"no MSP is registered as {msp_id!r}")
-    return entry
-
-
-def _current(connection: Connection, msp_id: str, if_match: str | None) -> Entry | None:
-    entry = registry.get(connection, msp_id)
-    if if_match is not None and not matches(if_match, entry and entry.digest):
-        raise PreconditionFailed("the profile has changed since that ETag: read it again")
-    return entry
+def _conditions(call: Call) -> Preconditions:
+    return Preconditions(call.request, "the profile")
 
 
 def _reply(entry: Entry, created: bool = False) -> Response:
@@ -55,20 +45,37 @@ def _reply(entry: Entry, created: bool = False) -> Response:
     return reply(entry.document, 201 if created else 200, location | {"ETag": f'"{entry.digest}"'})
 
 
-def _save(
-    call: Call, msp_id: str, if_match: str | None, make: Callable[[Entry | None], Entry]
-) -> Response:
-    with call.broker.database.write() as connection:
-        old = _current(connection, msp_id, if_match)
-        new = make(old)
-        registry.put(connection, [new], call.key, call.broker.settings.limits)
-    return _reply(new, created=old is None)
+def _parse(call: Call, body: bytes, msp_id: str | None) -> Entry:
+    return offload(len(body), partial(parsing.profile, body, msp_id, profiles.rules(call)))
 
 
-async def _profile(call: Call, msp_id: str | None) -> Entry:
-    body = await bodies.read(call)
-    work = partial(parsing.profile, body, msp_id, call.broker.settings.limits)
-    return await run_in_threadpool(offload, len(body), work)
+def _save(call: Call, entry: Entry, check: Callable[[Stored | None], None] | None) -> Response:
+    def guard(connection: Connection) -> None:
+        if check:
+            check(registry.stored(connection, [entry.key]).get(entry.key))
+
+    broker = call.broker
+    before = registry.save(broker.database, Edit([entry]), call.key, broker.settings.limits, guard)
+    return _reply(entry, created=entry.key not in before)
+
+
+def _register(call: Call, body: bytes) -> Response:
+    def unless_taken(old: Stored | None) -> None:
+        if old:
+            raise Conflict(f"the id {old.id!r} is taken; change that profile with PUT or PATCH")
+
+    entry = _parse(call, body, None)
+    call.must_own(entry.id)
+    return _save(call, entry, unless_taken)
+
+
+def _replace(call: Call, body: bytes, msp_id: str) -> Response:
+    def check(old: Entry | Stored | None) -> None:
+        conditions.require(old.digest if old else None)
+
+    if conditions := _conditions(call):
+        check(profiles.load(call, msp_id))
+    return _save(call, _parse(call, body, msp_id), check if conditions else None)
 
 
 @router.post(
@@ -76,19 +83,11 @@ async def _profile(call: Call, msp_id: str | None) -> Entry:
     status_code=201,
     response_model=Profile,
     responses=documented(Conflict, TooLarge),
-    openapi_extra=bodies.accepts("Profile", {"A profile": samples.PROFILE}),
+    openapi_extra=bodies.accepts("Profile", {"With sites": samples.PROFILE, "Flat": samples.FLAT}),
 )
 async def register_an_msp(call: AdminOrOperator) -> Response:
     """An operator may register only the id that its key is bound to."""
-    entry = await _profile(call, None)
-    call.must_own(entry.id)
-
-    def unless_taken(old: Entry | None) -> Entry:
-        if old:
-            raise Conflict(f"the id {old.id!r} is taken; change that profile with PUT or PATCH")
-        return entry
-
-    return await run_in_threadpool(_save, call, entry.id, None, unless_taken)
+    return await run_in_threadpool(_register, call, await bodies.read(call, "max_profile_bytes"))
 
 
 @router.get("", response_model=Page[Profile])
@@ -99,47 +98,59 @@ def list_msps(call: AdminOrOperator, paging: Paged) -> Response:
     return page(map(embedded, documents), cursor)
 
 
-@router.get("/{id}", response_model=Profile, responses=documented(NotFound))
+@router.get(
+    "/{id}",
+    response_model=Profile,
+    responses=READ_REPLIES | documented(NotFound),
+    openapi_extra=READ_HEADERS,
+)
 def read_a_profile(call: AdminOrOperator, id: Id) -> Response:
     """Send its `ETag` back as `If-Match` to change it without overwriting someone else's change."""
-    msp_id = _own(call, id)
-    with call.broker.database.read() as connection:
-        return _reply(_found(registry.get(connection, msp_id), msp_id))
+    msp_id = own(call, id)
+    return _conditions(call).document(found(profiles.load(call, msp_id), msp_id).document)
 
 
 @router.put(
     "/{id}",
     response_model=Profile,
     responses=_CHANGES | {201: {"model": Profile, "description": "The id was new."}},
-    openapi_extra=bodies.accepts("Profile", {"A profile": samples.PROFILE | {"capacity": 100}}),
+    openapi_extra=WRITE_HEADERS | bodies.accepts("Profile", {"Flat": samples.FLAT}),
 )
-async def replace_a_profile(call: AdminOrOperator, id: Id, if_match: IfMatch = None) -> Response:
+async def replace_a_profile(call: AdminOrOperator, id: OtherId) -> Response:
     """Registers the MSP if it is new. Fields left out take their defaults."""
-    msp_id = _own(call, id)
-    entry = await _profile(call, msp_id)
-    return await run_in_threadpool(_save, call, msp_id, if_match, lambda _: entry)
+    msp_id, body = own(call, id), await bodies.read(call, "max_profile_bytes")
+    return await run_in_threadpool(_replace, call, body, msp_id)
 
 
 @router.patch(
     "/{id}",
     response_model=Profile,
     responses=_CHANGES,
-    openapi_extra=bodies.accepts("ProfilePatch", {"New demand": {"demand": 150}}),
+    openapi_extra=WRITE_HEADERS | bodies.accepts("ProfilePatch", samples.PATCHES),
 )
-async def change_some_fields(call: AdminOrOperator, id: Id, if_match: IfMatch = None) -> Response:
-    """Fields left out stay, `null` restores a default, and `links` is replaced as a whole."""
-    msp_id, body = _own(call, id), await bodies.read(call)
+async def change_some_fields(call: AdminOrOperator, id: Id) -> Response:
+    """Fields left out stay, and `null` restores a default. A list, such as `links` or `sites`, is
+    replaced as a whole."""
+    msp_id, body = own(call, id), await bodies.read(call, "max_profile_bytes")
 
-    def patch(old: Entry | None) -> Entry:
-        return parsing.patched(body, _found(old, msp_id), call.broker.settings.limits)
+    def patch(old: Entry) -> Edit:
+        _conditions(call).require(old.digest)
+        work = partial(parsing.patched, body, old, profiles.rules(call))
+        return Edit([offload(len(body) + len(old.document), work)])
 
-    return await run_in_threadpool(_save, call, msp_id, if_match, patch)
+    return _reply(await profiles.revise(call, msp_id, patch))
 
 
-@router.delete("/{id}", status_code=204, responses=documented(NotFound, PreconditionFailed))
-def remove_an_msp(call: AdminOrOperator, id: Id, if_match: IfMatch = None) -> None:
+@router.delete(
+    "/{id}",
+    status_code=204,
+    responses=WRITE_REPLIES | documented(NotFound),
+    openapi_extra=WRITE_HEADERS,
+)
+def remove_an_msp(call: AdminOrOperator, id: OtherId) -> None:
     """Others' links to it are kept, unused. Past results still name it."""
-    msp_id = _own(call, id)
+    msp_id = own(call, id)
     with call.broker.database.write() as connection:
-        entry = _found(_current(connection, msp_id, if_match), msp_id)
+        entry = found(registry.get(connection, msp_id), msp_id)
+        _conditions(call).require(entry.digest)
         registry.remove(connection, entry, call.key)
