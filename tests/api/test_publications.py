@@ -65,7 +65,11 @@ def test_a_rollback_puts_an_earlier_run_in_force_again(server, admin):
     now, middle, first = history = operator.ok("GET", "/publications?limit=3")["items"]
     assert all_items(operator, "/publications", limit=7)[:3] == history
     assert [(p["run_id"], p["explicit"]) for p in history] == [(good, 1), (bad, 0), (good, 0)]
-    assert [p["replaced_at"] for p in history] == [None, now["published_at"], middle["published_at"]]
+    assert [p["replaced_at"] for p in history] == [
+        None,
+        now["published_at"],
+        middle["published_at"],
+    ]
     path = f"/publications/{good}/changes"
     assert operator.ok("GET", path)["previous_run_id"] == bad
     earlier = operator.ok("GET", f"{path}?number={first['number']}")

@@ -167,7 +167,9 @@ def test_a_long_poll_ends_at_a_new_slot_and_at_a_publication(server, admin):
 
     admin.ok("PATCH", "/msps/south", {"name": "Only stale"})
     with ThreadPoolExecutor() as pool:
-        held = pool.submit(server.client().get, "/schedule?site=south&wait=99", headers=seen(second))
+        held = pool.submit(
+            server.client().get, "/schedule?site=south&wait=99", headers=seen(second)
+        )
         assert admin.get("/schedule?site=south&wait=0.2", headers=seen(second)).status_code == 304
         assert admin.get("/schedule", headers=seen(second)).status_code == 200
         assert admin.solve()["id"] == held.result().json()["run_id"]

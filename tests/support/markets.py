@@ -80,6 +80,7 @@ def varied(seed, size=6):
     return mixed(seed, size, **styles[seed % 3])
 
 
+TWO_TOWNS = codec.loads(Path(__file__).with_name("two-towns.json").read_bytes())
 FIVE = examples.load("five-msps")
 # Through PuLP, these take a few seconds and many minutes.
 SLOW = {"method": "optimal", "engine": "pulp"}
