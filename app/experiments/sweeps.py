@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
 
-from app import game
+from app import cpus, game
 from app.experiments.markets import Amounts, gaussian
 from app.game.payouts.intervals import student_95
 from app.model.options import Case, Method
@@ -95,7 +95,7 @@ def run(
     game.warm_up()
     # Spawned, since a fork after HiGHS has run can hang.
     context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, quiet)
+    pool = ProcessPoolExecutor(jobs or cpus.available(), context, signal.signal, quiet)
     trials = []
     try:
         for task, trial in zip(tasks, pool.map(_trial, tasks, chunksize=4), strict=True):

@@ -1,31 +1,83 @@
-"""The mathematics. Importing this package loads no solver; the first call does."""
+"""The mathematics. Importing this package loads no solver; the first call does.
 
-from app.game.deadline import Progress
+Wherever a market or options are asked for, plain data in the form of their JSON will do.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from app import codec
+from app.errors import Fault, InvalidInput, MecfedError, SolveError
+from app.game.deadline import OutOfTime, Progress
+from app.model.invoices import InvoiceLine, Invoices
 from app.model.limits import Limits
 from app.model.market import Market
 from app.model.options import Options
+from app.model.partners import Partners
 from app.model.profile import Profile
 from app.model.result import Result
-from app.model.site import Link
+from app.model.schedule import Schedule, SiteFlow, SlotPlan, Unserved
+from app.model.site import Inbound, Link, Location, Site
+from app.model.solved import Coalition, Solved
+from app.model.statement import Statement
+from app.model.terms import LatencyModel, Terms
+
+if TYPE_CHECKING:
+    from app.game.accounts.run_accounts import Accounts
 
 __all__ = [
+    "Coalition",
+    "Fault",
+    "Inbound",
+    "InvalidInput",
+    "InvoiceLine",
+    "Invoices",
+    "LatencyModel",
     "Limits",
     "Link",
+    "Location",
     "Market",
+    "MecfedError",
     "Options",
+    "OutOfTime",
+    "Partners",
     "Profile",
     "Progress",
     "Result",
+    "Schedule",
+    "Site",
+    "SiteFlow",
+    "SlotPlan",
+    "SolveError",
+    "Solved",
+    "Statement",
+    "Terms",
+    "Unserved",
+    "accounts_of",
     "check",
+    "coalition",
     "needs_check",
     "solve",
+    "solve_with_schedule",
     "warm_up",
 ]
 
+Plain = Mapping[str, Any]
+
+
+def _market(market: Market | Plain) -> Market:
+    return market if isinstance(market, Market) else codec.validate(Market, market)
+
+
+def _options(options: Options | Plain | None) -> Options:
+    if isinstance(options, Options):
+        return options
+    return codec.validate(Options, {} if options is None else options)
+
 
 def solve(
-    market: Market,
-    options: Options | None = None,
+    market: Market | Plain,
+    options: Options | Plain | None = None,
     progress: Progress | None = None,
     *,
     threads: int | None = None,
@@ -37,16 +89,52 @@ def solve(
     """
     from app.game import solver
 
-    return solver.solve(market, options or Options(), progress, threads)
+    return solver.solve(_market(market), _options(options), progress, threads)[0]
 
 
-def needs_check(options: Options) -> bool:
+def solve_with_schedule(
+    market: Market | Plain,
+    options: Options | Plain | None = None,
+    progress: Progress | None = None,
+    *,
+    threads: int | None = None,
+) -> Solved:
+    """As `solve`, and with the flows between sites in each slot."""
+    from app.game import solver
+
+    result, flows = solver.solve(_market(market), _options(options), progress, threads)
+    return Solved(result, flows.schedule())
+
+
+def coalition(
+    market: Market | Plain, members: Iterable[str], options: Options | Plain | None = None
+) -> Coalition:
+    """What these MSPs earn on their own, and their plan. Of the options, `case`, `engine` and
+    `time_limit_s` count."""
+    from app.game import solver
+
+    ids = [members] if isinstance(members, str) else list(members)
+    return solver.coalition(_market(market), ids, _options(options))
+
+
+def accounts_of(
+    market: Market | Plain, options: Options | Plain | None, result: Result, schedule: Schedule
+) -> "Accounts":
+    """A finished run's `invoices()`, and each MSP's `statement(id)`."""
+    from app.game.accounts.run_accounts import Accounts
+
+    return Accounts(_market(market), _options(options), result, schedule)
+
+
+def needs_check(options: Options | Plain) -> bool:
     """Whether there is any market to which these options cannot apply."""
+    options = _options(options)
     return options.method == "given" or options.payout_rule == "nucleolus"
 
 
-def check(market: Market, options: Options) -> None:
+def check(market: Market | Plain, options: Options | Plain) -> None:
     """Raise `InvalidInput` if the options cannot apply to this market. Loads no solver."""
+    market, options = _market(market), _options(options)
     if needs_check(options):
         from app.game.formation import applicability
         from app.game.provisioning import network

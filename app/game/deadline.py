@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from app.errors import SolveError
@@ -47,11 +48,28 @@ class Deadline:
         """Report how far the step is, or raise `OutOfTime`."""
         now = time.monotonic()
         if now > self._ends_at:
-            raise OutOfTime(
-                f"the time limit of {self._limit:g} s passed while {self._stage}: raise "
-                "time_limit_s, lower exact_limit, or use method 'optimal' with payout 'prices'"
-            )
+            raise self.passed()
         self._report(share, now)
+
+    def passed(self) -> OutOfTime:
+        return OutOfTime(
+            f"the time limit of {self._limit:g} s passed while {self._stage}: raise "
+            "time_limit_s, lower exact_limit, or use method 'optimal' with payout 'prices'"
+        )
+
+    @property
+    def seconds_left(self) -> float:
+        return self._ends_at - time.monotonic()
+
+    @contextmanager
+    def suspended(self, when: bool = True) -> Iterator[None]:
+        """For work that has to finish: ticks report, and never stop it."""
+        ends_at = self._ends_at
+        self._ends_at = math.inf if when else ends_at
+        try:
+            yield
+        finally:
+            self._ends_at = ends_at
 
     def tick_if_large(self, subsets: int) -> None:
         """Tick during work on a table, unless it is small enough to finish whatever the limit."""

@@ -1,51 +1,56 @@
 """One run, from a market to a verified result."""
 
-import os
 import time
 from functools import cache
 
+from app import cpus
+from app.errors import InvalidInput
 from app.game.accounts.writer import ResultWriter
 from app.game.deadline import Deadline, Progress
 from app.game.formation import applicability, methods
+from app.game.payouts import prices
 from app.game.payouts.optimum import Optimum
 from app.game.payouts.sharing import MarketGame
 from app.game.payouts.stability import StabilityCheck
-from app.game.provisioning import plans
-from app.game.provisioning.engines import Engine, reference
+from app.game.provisioning.engines import Engine, pivoting, reference
 from app.game.provisioning.engines.compiled import KernelEngine
+from app.game.provisioning.flows import Flows
 from app.game.provisioning.kernel.sums import contributions
 from app.game.provisioning.network import Network, build
+from app.game.provisioning.plans import Best
+from app.model.fields import id_key
 from app.model.market import Market
 from app.model.options import Options
 from app.model.profile import Profile
 from app.model.result import Result, Stats
+from app.model.solved import Coalition
 
 _TOO_FINE = "the amounts have too many digits for PuLP's doubles, so the kernel gave the values"
 _HURRIED = "the time limit passed before every coalition was checked for the stability verdict"
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @cache
 def warm_up() -> None:
+    """Call each compiled function once."""
     row = {"capacity": 1, "demand": 1, "unit_cost": 0, "unit_price": 1}
     market = Market(msps=[Profile.model_validate(row | {"id": str(at)}) for at in range(32)])
     engine = KernelEngine(build(market), Deadline())
     contributions(engine.table((0, 1)), 2)
     engine.value(tuple(range(32)))
+    engine.standalone()
+    slot = engine.reduction.slot(0)
+    prices.extremes(engine.reduction.network, slot, Best.of(pivoting.solve(slot.transport, None)))
 
 
 def _engine(network: Network, options: Options, deadline: Deadline, threads: int | None) -> Engine:
     if options.engine == "pulp" and reference.fits(network):
         return reference.PulpEngine(network, deadline)
-    return KernelEngine(network, deadline, threads or cores())
+    return KernelEngine(network, deadline, threads or cpus.available())
 
 
 def solve(
     market: Market, options: Options, progress: Progress | None, threads: int | None
-) -> Result:
+) -> tuple[Result, Flows]:
     if progress:
         progress(0.0, "loading the kernel")
     # Before the clock starts: compiling must not use up the time limit.
@@ -54,20 +59,15 @@ def solve(
     deadline.stage("finding the best welfare", 0.15)
     network = build(market, options.case)
     applicability.check(network, options)
-    game = MarketGame(network, _engine(network, options, deadline, threads), options)
-    optimum = Optimum(game)
-
-    if options.method == "optimal":
-        formation = methods.optimal(game, optimum, deadline)
-    elif options.method == "given":
-        formation = methods.given(game, deadline)
-    else:
-        formation = methods.merge_and_split(game, deadline)
+    with deadline.suspended(methods.must_finish(network, options)):
+        game = MarketGame(network, _engine(network, options, deadline, threads), options)
+        optimum = Optimum(game)
+    formation = methods.BY_NAME[options.method](game, optimum, deadline)
     values = [(formed.members, formed.shares.value) for formed in formation.federations]
-    plans.verify(network, formation.units, values)
+    formation.flows.verify(values)
 
     deadline.stage("checking stability", 1.0)
-    writer = ResultWriter(game, formation.federations, formation.units)
+    writer = ResultWriter(game, formation.federations, formation.flows)
     verdict = StabilityCheck(game, optimum, writer.paid, writer.steps, deadline).verdict()
     warnings = network.warnings + formation.warnings
     if sampled := sum(1 for formed in formation.federations if formed.shares.errors):
@@ -79,13 +79,13 @@ def solve(
         warnings.append(_TOO_FINE)
     if verdict.hurried:
         warnings.append(_HURRIED)
-    served = int(formation.units.sum())
+    served = int(formation.flows.period_units.sum())
     result = Result(
         social_welfare=writer.amount(sum(value for _, value in values)),
         standalone_welfare=writer.amount(sum(game.standalone)),
         optimal_welfare=writer.amount(optimum.welfare),
         served=served,
-        unserved=int(network.demand.sum()) - served,
+        unserved=int(network.demand.sum(axis=1) @ network.weight) - served,
         converged=formation.converged,
         federations=writer.federations(),
         stability=writer.stability(verdict),
@@ -97,4 +97,19 @@ def solve(
     )
     if progress:
         progress(1.0, "done")
-    return result
+    return result, formation.flows
+
+
+def coalition(market: Market, ids: list[str], options: Options) -> Coalition:
+    """Solved as a market of its own, whose ties fall as they do in the whole."""
+    profiles = {id_key(profile.id): profile for profile in market.msps}
+    named = ((("members", at), name) for at, name in enumerate(ids))
+    if faults := applicability.unknown_members(named, [p.id for p in market.msps]):
+        raise InvalidInput(faults)
+    chosen = [profiles[key] for key in dict.fromkeys(id_key(name) for name in ids)]
+    asked = options.model_dump(include={"case", "engine", "time_limit_s"})
+    best = Options(method="optimal", payout="prices", exact_limit=1, **asked)
+    result, flows = solve(Market(terms=market.terms, msps=chosen), best, None, None)
+    plan = [flow for federation in result.federations for flow in federation.plan]
+    plan.sort(key=lambda flow: (flow.from_, flow.to))
+    return Coalition(sorted(p.id for p in chosen), result.social_welfare, plan, flows.schedule())

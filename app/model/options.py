@@ -14,6 +14,8 @@ MergeRule = Literal["strict", "pareto"]
 SplitRule = Literal["pareto", "one_side_gains", "one_side_holds"]
 Engine = Literal["kernel", "pulp"]
 
+# The service policy and the demand preference that each case gives every site.
+CASES = {"LSO": ("MP", "LSO"), "LSF": ("LRF", "LSF"), "MP": ("MP", "AS"), "LRF": ("LRF", "AS")}
 STABLE_RULES = ("core", "prices", "nucleolus")
 MAX_EXACT_LIMIT = 24
 

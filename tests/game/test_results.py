@@ -99,24 +99,25 @@ def test_the_order_of_profiles_and_links_changes_nothing(seed):
     assert answer(solve(Market(msps=shuffled), options)) == answer(solve(market, options))
 
 
-def test_a_large_plan_is_the_same_whether_pulp_gets_many_pairs_or_few(monkeypatch):
+def test_a_large_plan_is_the_same_from_the_flow_solver_and_from_pulp(monkeypatch):
     market, options = geographic(300, 1), Options(method="optimal", payout="prices")
-    monkeypatch.setattr(plans, "_FEW_ARCS", 0)
-    narrowed = answer(solve(market, options))
-    monkeypatch.setattr(plans, "_FEW_ARCS", 10**9)
-    assert answer(solve(market, options)) == narrowed
+    by_flow = answer(solve(market, options))
+    monkeypatch.setattr(plans, "_PULP_PAIRS", 10**9)
+    for few in 0, 10**9:
+        monkeypatch.setattr(plans, "_FEW_ARCS", few)
+        assert answer(solve(market, options)) == by_flow
 
 
 def test_a_wrong_plan_from_the_solver_fails_the_run(monkeypatch):
     honest = highs.solve
-    monkeypatch.setattr(highs, "solve", lambda p: replace(honest(p), flow=honest(p).flow - 1))
+    monkeypatch.setattr(highs, "solve", lambda *p: replace(honest(*p), flow=honest(*p).flow - 1))
     with pytest.raises(SolveError, match="whole numbers"):
         solve(FIVE)
 
 
 def test_a_wrong_value_from_the_kernel_fails_the_run(monkeypatch):
-    honest = KernelEngine.value
-    monkeypatch.setattr(KernelEngine, "value", lambda self, members: honest(self, members) + 1)
+    honest = KernelEngine.standalone
+    monkeypatch.setattr(KernelEngine, "standalone", lambda self: [honest(self)[0] + 1])
     with pytest.raises(SolveError, match="misses the exact profit"):
         solve(market_of(profile("a")))
 

@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-PAYOUT_PLACES = 6
+_PAYOUT_PLACES = 6
+
+
+def payout_scale(places: int) -> tuple[int, int]:
+    """For a market's finest decimal: the payouts' decimals, and their steps in one unit of it."""
+    finest = max(places, _PAYOUT_PLACES)
+    return finest, 10 ** (finest - places)
+
+
+def count(amount: Decimal, places: int) -> int:
+    """The reverse of `decimal`."""
+    numerator, denominator = amount.as_integer_ratio()
+    return int(numerator * 10**places // denominator)
 
 
 def decimal(count: int, places: int) -> Decimal:

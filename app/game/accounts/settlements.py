@@ -1,7 +1,12 @@
 """The netted transfers within a federation."""
 
+from collections.abc import Mapping
+from typing import TypeVar
 
-def settle(surplus: dict[str, int]) -> list[tuple[str, str, int]]:
+Party = TypeVar("Party", str, int)
+
+
+def settle(surplus: Mapping[Party, int]) -> list[tuple[Party, Party, int]]:
     """Transfers (from, to, amount) that clear balances adding up to zero, largest first.
 
     Each one clears at least one member, and the last clears two.

@@ -5,26 +5,24 @@ from collections import defaultdict
 from decimal import Decimal
 from fractions import Fraction
 
-import numpy as np
-
 from app.game.accounts import rounding
 from app.game.accounts.settlements import settle
+from app.game.accounts.trades import trades
 from app.game.formation.methods import PaidFederation
 from app.game.payouts import Shares
 from app.game.payouts.sharing import MarketGame
 from app.game.payouts.stability import Verdict
-from app.game.provisioning.transport import Ints
+from app.game.provisioning.flows import Flows
 from app.model.result import Federation, Flow, Payout, Settlement, Stability
 
 
 class ResultWriter:
     """Amounts here are whole numbers of the step to which payouts are rounded."""
 
-    def __init__(self, game: MarketGame, formed: list[PaidFederation], units: Ints) -> None:
+    def __init__(self, game: MarketGame, formed: list[PaidFederation], flows: Flows) -> None:
         network = game.network
         self._ids, self._standalone, self._formed = network.ids, game.standalone, formed
-        self._places = max(network.places, rounding.PAYOUT_PLACES)
-        self.steps: int = 10 ** (self._places - network.places)
+        self._places, self.steps = rounding.payout_scale(network.places)
 
         self.paid = [0] * len(network)
         for federation in formed:
@@ -36,13 +34,10 @@ class ResultWriter:
 
         self._held = [0] * len(network)  # before settlements
         self._flows: dict[int, list[tuple[str, int]]] = defaultdict(list)
-        used = np.flatnonzero(units)
-        columns = network.provider, network.client, network.price[network.client], network.margin
-        rows = np.column_stack([column[used] for column in (*columns, units)]).tolist()
-        for provider, client, price, margin, count in rows:
-            self._held[client] += count * price * self.steps
-            self._held[provider] -= count * (price - margin) * self.steps
-            self._flows[provider].append((self._ids[client], count))
+        for seller, buyer, units, cost, revenue in trades(flows):
+            self._held[buyer] += revenue * self.steps
+            self._held[seller] -= cost * self.steps
+            self._flows[seller].append((self._ids[buyer], units))
 
     def _decimal(self, steps: int) -> Decimal:
         return rounding.decimal(steps, self._places)

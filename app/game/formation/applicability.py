@@ -1,8 +1,9 @@
 """Whether run options can apply to a market."""
 
 import difflib
+from collections.abc import Iterable
 
-from app.errors import Fault, InvalidInput
+from app.errors import Fault, InvalidInput, Location
 from app.game.provisioning.network import Network
 from app.model.fields import id_key
 from app.model.options import MAX_EXACT_LIMIT, Options
@@ -10,17 +11,24 @@ from app.model.options import MAX_EXACT_LIMIT, Options
 _HINTS = 10
 
 
+def unknown_members(named: Iterable[tuple[Location, str]], ids: list[str]) -> list[Fault]:
+    known, faults = set(map(id_key, ids)), list[Fault]()
+    for loc, member in named:
+        if id_key(member) not in known:
+            cause = f"{member!r} is not in the market"
+            if len(faults) < _HINTS and (near := difflib.get_close_matches(member, ids, 1)):
+                cause += f"; the nearest id is {near[0]!r}"
+            faults.append(Fault(loc, cause))
+    return faults
+
+
 def check(network: Network, options: Options) -> None:
-    faults: list[Fault] = []
-    for row, members in enumerate(options.structure or []):
-        for column, member in enumerate(members):
-            if id_key(member) not in network.position:
-                cause = f"{member!r} is not in the market"
-                if len(faults) < _HINTS and (
-                    near := difflib.get_close_matches(member, network.ids, 1)
-                ):
-                    cause += f"; the nearest id is {near[0]!r}"
-                faults.append(Fault(("structure", row, column), cause))
+    named = (
+        (("structure", row, column), member)
+        for row, members in enumerate(options.structure or [])
+        for column, member in enumerate(members)
+    )
+    faults = unknown_members(named, network.ids)
     if options.payout_rule == "nucleolus":
         largest = max(map(len, network.groups), default=0)
         if largest > options.exact_limit:

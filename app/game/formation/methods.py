@@ -11,10 +11,11 @@ from app.game.payouts import Shares
 from app.game.payouts.optimum import Optimum
 from app.game.payouts.sharing import MarketGame
 from app.game.provisioning import plans
-from app.game.provisioning.network import Members, Network, components
-from app.game.provisioning.transport import Ints
+from app.game.provisioning.arrays import Members, components
+from app.game.provisioning.flows import Flows
+from app.game.provisioning.network import Network
 from app.model.fields import id_key
-from app.model.options import STABLE_RULES, PayoutRule
+from app.model.options import STABLE_RULES, Options, PayoutRule
 
 
 @dataclass(frozen=True)
@@ -27,24 +28,32 @@ class PaidFederation:
 @dataclass(frozen=True)
 class Formation:
     federations: list[PaidFederation]
-    units: Ints
+    flows: Flows
     converged: bool = True
     warnings: list[str] = field(default_factory=list)
 
 
+def must_finish(network: Network, options: Options) -> bool:
+    """Whether the best welfare and the plans are found whatever the time limit. Merge and split
+    needs them to return what it has."""
+    return options.method == "merge_and_split" or network.is_small
+
+
 def neighbours(network: Network) -> list[list[int]]:
     """For each MSP, the others that it may serve or be served by."""
-    size, provider, client = len(network), network.provider, network.client
+    size = len(network)
+    provider, client = network.owner[network.provider], network.owner[network.client]
     both = np.sort(np.concatenate([provider * size + client, client * size + provider]))
     one, other = np.divmod(both[np.diff(both, prepend=-1) != 0], max(size, 1))
     start, others = np.searchsorted(one, np.arange(size + 1)).tolist(), other.tolist()
     return [others[start[at] : start[at + 1]] for at in range(size)]
 
 
-def _plan_within(game: MarketGame, formed: list[PaidFederation], deadline: Deadline) -> Ints:
-    deadline.stage("solving the plans", 0.85)
-    problem = game.network.within(federation.members for federation in formed)
-    return plans.best_plan(game.network, game.engine, problem, game.engine.optimum(problem))
+def _plan(game: MarketGame, optimum: Optimum, formed: list[PaidFederation] | None = None) -> Flows:
+    network, deadline = game.network, game.engine.workers.deadline
+    label = None if formed is None else network.labels(each.members for each in formed)
+    with deadline.suspended(must_finish(network, game.options)):
+        return plans.best_plan(game.engine, optimum.best, label)
 
 
 def _share_each(
@@ -56,17 +65,18 @@ def _share_each(
     ]
 
 
-def merge_and_split(game: MarketGame, deadline: Deadline) -> Formation:
+def merge_and_split(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
     deadline.stage("merging and splitting", 0.75)
     network, options = game.network, game.options
     outcome = Search(game, neighbours(network), network.fingerprints, options, deadline).best()
     formed = [PaidFederation(*paid, options.payout_rule) for paid in outcome.federations]
     late = f"the time limit of {options.time_limit_s:g} s ended the search before it converged"
     warnings = [] if outcome.converged else [late]
-    return Formation(formed, _plan_within(game, formed, deadline), outcome.converged, warnings)
+    deadline.stage("solving the plans", 0.85)
+    return Formation(formed, _plan(game, optimum, formed), outcome.converged, warnings)
 
 
-def given(game: MarketGame, deadline: Deadline) -> Formation:
+def given(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
     deadline.stage("sharing the profit", 0.75)
     position = game.network.position
     structure = [
@@ -75,17 +85,18 @@ def given(game: MarketGame, deadline: Deadline) -> Formation:
     ]
     structure += [(alone,) for alone in np.flatnonzero(game.network.labels(structure) < 0).tolist()]
     formed = _share_each(game, structure, deadline)
-    return Formation(formed, _plan_within(game, formed, deadline))
+    deadline.stage("solving the plans", 0.85)
+    return Formation(formed, _plan(game, optimum, formed))
 
 
 def optimal(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
     deadline.stage("solving the plans", 0.4)
     network, options = game.network, game.options
-    units = plans.best_plan(network, game.engine, network.transport, optimum.solution)
-    structure = components(len(network), network.provider[units > 0], network.client[units > 0])
+    flows = _plan(game, optimum)
+    structure = components(len(network), flows.seller, flows.buyer)
     deadline.stage("sharing the profit", 0.85)
     if options.payout_rule not in STABLE_RULES:
-        return Formation(_share_each(game, structure, deadline), units)
+        return Formation(_share_each(game, structure, deadline), flows)
 
     # Members of different federations can leave together, so a whole group is shared at once.
     due, warnings = {}, []
@@ -106,4 +117,7 @@ def optimal(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation
         if rest:
             raise SolveError("a federation's stable payouts do not add up to its profit")
         formed.append(PaidFederation(members, Shares(value, numerators, denominator), rule))
-    return Formation(formed, units, warnings=warnings)
+    return Formation(formed, flows, warnings=warnings)
+
+
+BY_NAME = {"merge_and_split": merge_and_split, "optimal": optimal, "given": given}

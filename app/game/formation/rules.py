@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
 from app.game.payouts import Shares
-from app.game.provisioning.network import Members
+from app.game.provisioning.arrays import Members
 from app.model.options import MergeRule, SplitRule
 
 Paid = tuple[Members, Shares]

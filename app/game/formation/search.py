@@ -15,7 +15,7 @@ from app.game.deadline import Deadline, OutOfTime
 from app.game.formation import rules
 from app.game.formation.rules import Paid
 from app.game.payouts.sharing import Game
-from app.game.provisioning.network import Members, subset
+from app.game.provisioning.arrays import Members, subset
 from app.model.options import Options
 
 _WORD = 2**64 - 1

@@ -6,7 +6,7 @@ from app.errors import SolveError
 from app.game.deadline import Deadline
 from app.game.payouts import Shares, algebra, over_one_denominator
 from app.game.payouts.excess import largest_excess
-from app.game.provisioning.engines import Values
+from app.game.provisioning.arrays import Values
 
 
 def nearest_stable(table: Values, target: Shares, deadline: Deadline) -> Shares:

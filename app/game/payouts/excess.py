@@ -2,22 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from app.game.provisioning.engines import Values
-from app.game.provisioning.transport import Flags
+from app.game.provisioning.arrays import Flags, Values, subset_sums
 
 _BLOCK_BITS = 15
-
-
-def subset_sums(amounts: Sequence[Any], dtype: Any) -> Values:
-    """The sum of each subset, by bit mask."""
-    sums = np.zeros(1 << len(amounts), dtype)
-    for at, amount in enumerate(amounts):
-        sums[1 << at : 2 << at] = sums[: 1 << at] + amount
-    return sums
 
 
 def largest_excess(

@@ -11,9 +11,8 @@ import numpy as np
 
 from app.game.deadline import Deadline
 from app.game.payouts import Shares, algebra, over_one_denominator
-from app.game.payouts.excess import largest_excess, subset_sums
-from app.game.provisioning.engines import Values
-from app.game.provisioning.transport import Flags
+from app.game.payouts.excess import largest_excess
+from app.game.provisioning.arrays import Flags, Values, subset_sums
 
 
 def _extends(masks: list[int], mask: int, size: int) -> bool:

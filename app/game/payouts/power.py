@@ -6,7 +6,7 @@ from math import factorial
 from operator import mul
 
 from app.game.payouts import Shares
-from app.game.provisioning.engines import Values
+from app.game.provisioning.arrays import Values
 from app.game.provisioning.kernel.sums import contributions
 
 

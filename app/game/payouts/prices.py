@@ -3,24 +3,36 @@
 The prices stay feasible for every coalition, so by weak duality none can earn more than that.
 """
 
+import numpy as np
+
 from app.errors import SolveError
+from app.game.provisioning.arrays import Ints, Values, money_totals
+from app.game.provisioning.kernel import arcs, lattice
 from app.game.provisioning.network import Network
-from app.game.provisioning.transport import Ints, Solution
+from app.game.provisioning.plans import Best
+from app.game.provisioning.reduction import Slot
 
 
-def worth(network: Network, price: Ints) -> list[int]:
-    """Each MSP's base profit plus its units at these prices, which are checked to be feasible."""
-    if (price < 0).any() or (network.transport.slack(price) < 0).any():
-        raise SolveError("dual prices failed their check in whole numbers")
-    amounts = zip(network.transport.amount.tolist(), price.tolist(), strict=True)
-    nodes = [units * each for units, each in amounts]
-    return [sum(parts) for parts in zip(network.base, nodes[::2], nodes[1::2], strict=True)]
+def worth(network: Network, slot: Slot, price: Ints) -> Values:
+    """What each MSP's units are worth at these prices, in all the slots of one row."""
+    units = slot.transport.amount * network.weight[slot.row]
+    return money_totals(np.repeat(network.owner, 2), units, price, len(network))
 
 
-def extremes(network: Network, best: Solution) -> tuple[list[int], list[int]]:
-    """The payouts at the optimal prices best for capacity, and at those best for demand."""
-    transport = network.transport
-    return (
-        worth(network, transport.prices_best_for(transport.is_supply, best)),
-        worth(network, transport.prices_best_for(~transport.is_supply, best)),
-    )
+def extremes(network: Network, slot: Slot, best: Best) -> list[Values]:
+    """The worth at the optimal prices best for capacity, and at those best for demand.
+
+    Optimal prices form a lattice, so each is one point, whichever solution is given.
+    """
+    transport, price = slot.transport, best.solution.price
+    flow = np.zeros(len(transport.gain), np.int64)
+    flow[best.arcs] = best.solution.flow
+    graph = arcs.adjacency(len(price), transport.tail, transport.head, transport.label)
+    has_spare, found = transport.used(flow) < transport.amount, []
+    for side in transport.is_supply, ~transport.is_supply:
+        shift = lattice.shifts(side, ~side | has_spare, price, graph, transport.gain, flow)
+        moved = price + np.where(side, 1, -1) * np.where(transport.amount > 0, shift, 0)
+        if (moved < 0).any() or (transport.slack(moved) < 0).any():
+            raise SolveError("dual prices failed their check in whole numbers")
+        found.append(worth(network, slot, moved))
+    return found

@@ -8,10 +8,8 @@ import numpy as np
 
 from app.game.payouts import Shares, power
 from app.game.payouts.intervals import student_95
-from app.game.provisioning.engines import Engine, Values
-from app.game.provisioning.kernel.layout import Floats
-from app.game.provisioning.network import Members
-from app.game.provisioning.transport import Ints
+from app.game.provisioning.arrays import Floats, Ints, Members, Values
+from app.game.provisioning.engines import Engine
 
 
 def sample_size(members: int) -> int:

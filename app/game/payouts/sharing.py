@@ -3,9 +3,10 @@
 from typing import Protocol
 
 from app.game.payouts import Shares, power, sampled
+from app.game.provisioning.arrays import Members, Values
 from app.game.provisioning.cache import BoundedCache
-from app.game.provisioning.engines import Engine, Values
-from app.game.provisioning.network import Members, Network
+from app.game.provisioning.engines import Engine
+from app.game.provisioning.network import Network
 from app.model.options import Options
 
 # About 100 bytes each, so about 50 MB.
@@ -30,7 +31,7 @@ class MarketGame:
 
     def __init__(self, network: Network, engine: Engine, options: Options) -> None:
         self.network, self.engine, self.options = network, engine, options
-        self.standalone = [engine.value((member,)) for member in range(len(network))]
+        self.standalone = engine.standalone()
         self._shapley = options.payout_rule == "shapley"
         self._shares = BoundedCache[Members, Shares](_REMEMBERED_PAYOUTS)
         self._tables = BoundedCache[Members, Values](_REMEMBERED_VALUES)

@@ -11,7 +11,7 @@ from app.game.deadline import Deadline, OutOfTime
 from app.game.payouts.excess import largest_excess
 from app.game.payouts.optimum import Optimum
 from app.game.payouts.sharing import MarketGame
-from app.game.provisioning.network import Members, components, subset
+from app.game.provisioning.arrays import Ints, Members, components, subset
 
 Block = tuple[int, Members]  # its excess, in steps, and its members
 
@@ -43,9 +43,12 @@ class StabilityCheck:
                 except OutOfTime:
                     verdict.hurried = True
             found = self._underpaid_traders(group)
-            if not found and not self._is_certified(group):
-                found = self._blocking_suspects(group)
-                verdict.undecided |= not found
+            try:
+                if not found and not self._is_certified(group):
+                    found = self._blocking_suspects(group)
+                    verdict.undecided |= not found
+            except OutOfTime:
+                verdict.hurried = verdict.undecided = True
             verdict.blocks += found
         return verdict
 
@@ -86,15 +89,24 @@ class StabilityCheck:
         connected sets of such members, and then each with one neighbour."""
         network, doubled = self.game.network, self.optimum.certificates[0]
         short = {j for j in group if 2 * self.paid[j] < doubled[j] * self.steps}
-        arcs = network.within([sorted(short)])
-        linked = components(len(network), arcs.tail // 2, arcs.head // 2)
-        arcs = network.within([group])
-        ends = zip((arcs.tail // 2).tolist(), (arcs.head // 2).tolist(), strict=True)
+        is_short = network.labels([sorted(short)]) == 0
+        seller, buyer = self._possible_trades
+        both = is_short[seller] & is_short[buyer]
+        linked = components(len(network), seller[both], buyer[both])
+        either = is_short[seller] | is_short[buyer]
+        ends = zip(seller[either].tolist(), buyer[either].tolist(), strict=True)
         for suspects in (
             (members for members in linked if members[0] in short),
-            (tuple(sorted({*pair})) for pair in ends if not short.isdisjoint(pair)),
+            sorted({tuple(sorted({*pair})) for pair in ends}),
         ):
-            values = ((members, self.game.value(members)) for members in suspects)
-            if found := [block for valued in values for block in self._block(*valued)]:
+            found = []
+            for tried, members in enumerate(suspects):
+                self.deadline.tick_if_large(tried)
+                found += self._block(members, self.game.value(members))
+            if found:
                 return [max(found)]
         return []
+
+    @cached_property
+    def _possible_trades(self) -> tuple[Ints, Ints]:
+        return self.optimum.possible_trades()

@@ -1,21 +1,25 @@
 """Two interchangeable sources of coalition values: the compiled kernel, and PuLP."""
 
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from numpy.typing import NDArray
+from app.game.provisioning.arrays import Ints, Members, Values
+from app.game.provisioning.transport import Solution, Transport
+from app.game.provisioning.workers import Workers
 
-from app.game.provisioning.network import Members
-from app.game.provisioning.transport import Ints, Solution, Transport
-
-# Whole numbers: int64 where all are below 2^62 in size, and Python integers otherwise.
-Values = NDArray[Any]
+if TYPE_CHECKING:
+    from app.game.provisioning.reduction import Reduction
 
 
 class Engine(Protocol):
     evaluated: int  # coalition values computed so far
+    reduction: "Reduction"
+    workers: Workers  # those that may call `optimum` at once
+
+    def standalone(self) -> list[int]:
+        """Each MSP's profit alone."""
 
     def value(self, members: Members) -> int:
-        """The profit u(F) of a coalition."""
+        """The profit u(F) of a coalition, over the whole period."""
 
     def table(self, members: Members) -> Values:
         """The value of every subset, by bit mask over `members`."""
@@ -23,5 +27,8 @@ class Engine(Protocol):
     def marginals(self, orders: Ints, kept: Ints) -> Values:
         """What each MSP in each row adds to those before it, counting the first `kept` at most."""
 
-    def optimum(self, transport: Transport) -> Solution:
-        """A best solution with its prices, proved so."""
+    def optimum(self, transport: Transport, before: Solution | None = None) -> Solution:
+        """A best solution with its prices, proved so.
+
+        `before` solves the problem of which this one holds the best plans.
+        """

@@ -1,123 +1,99 @@
-"""Coalition values from the compiled kernel."""
+"""Coalition values from the compiled kernel, each by the way that suits it."""
 
-from collections import deque
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from collections.abc import Iterator
 
 import numpy as np
 
 from app.game.deadline import Deadline
-from app.game.provisioning.engines import Values, lemon
-from app.game.provisioning.kernel import dense, layout, sparse
-from app.game.provisioning.network import Members, Network
-from app.game.provisioning.transport import Ints, Solution, Transport
+from app.game.provisioning.arrays import Ints, Members, Values, plus, ranges
+from app.game.provisioning.cache import BoundedCache
+from app.game.provisioning.engines import lemon, one_by_one, pivoting, repair
+from app.game.provisioning.engines.pivoting import SimplexValues
+from app.game.provisioning.engines.repair import RepairValues
+from app.game.provisioning.network import Network
+from app.game.provisioning.reduction import Reduction
+from app.game.provisioning.transport import Solution, Transport, sums_fit
+from app.game.provisioning.workers import Workers
 
-# A table of more members is filled in parts, to share among threads and to stop promptly.
-_WHOLE = 12
-_NO_FLOATS = np.zeros(0)
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    # Threads start only as they are needed, and then stay: a search fills thousands of tables.
-    return ThreadPoolExecutor(1024, "kernel")
+# Repair searches every tie again for each path, which the simplex's basis spares it.
+_LARGE = 64
+# With several slots, repair costs a call for each, which only larger tables repay.
+_WORTH_A_CALL_A_SLOT = 7
+# About 50 bytes each.
+_REMEMBERED_PAIRS = 4_000_000
 
 
 class KernelEngine:
     def __init__(self, network: Network, deadline: Deadline, threads: int = 1) -> None:
         self.evaluated = 0
-        self._network, self._deadline, self._threads = network, deadline, threads
-        transport = network.transport
-        self._nodes, self._entries = layout.pack(network, transport)
-        best = np.zeros(len(transport.amount))
-        np.maximum.at(best, transport.head, transport.gain.astype(float))
-        earned = (best * transport.amount).reshape(-1, 2).sum(axis=1)
-        self._most: list[float] = (earned + np.abs(np.array(network.base, float))).tolist()
-        self._all_narrow = sum(self._most) < 2.0**61
+        self.reduction, self.workers = Reduction(network), Workers(deadline, threads)
+        self._network, self._simplex = network, SimplexValues(self.reduction, self.workers)
+        self._simplex_fits = sums_fit(network.largest_margin, 2 * len(network.sites))
+        self._is_flat = network.has_one_site_each and len(network.row_of_slot) == 1
+        self._size = len(network.provider) + len(network.sites)
+        self._repairs = BoundedCache[int, RepairValues](max(_REMEMBERED_PAIRS, self._size))
 
-    def _rough(self, members: Members, length: int) -> layout.Floats:
-        narrow = self._all_narrow or sum(self._most[member] for member in members) < 2.0**61
-        return _NO_FLOATS if narrow else np.empty(length)
+    def _repair(self, row: int) -> RepairValues:
+        values = self._repairs.get(row)
+        if values is None:
+            values = RepairValues(self._network, self.reduction.slot(row), self.workers)
+            self._repairs.put(row, values, self._size)
+        return values
 
-    def _in_parts(self, count: int, work: Callable[[int], None]) -> None:
-        """Each thread takes the next part when it is free; this one also reports and may stop."""
-        parts = iter(range(count))
+    def _each_row(self) -> Iterator[tuple[RepairValues, int]]:
+        for row, weight in enumerate(self._network.weight.tolist()):
+            if row:
+                self.workers.deadline.tick(row / self._network.rows)
+            yield self._repair(row), weight
 
-        def help_out() -> None:
-            for part in parts:
-                work(part)
+    def _sites(self, members: Members) -> Members:
+        first, at = self._network.first_site, np.array(members, np.int64)
+        return tuple(ranges(first[at], first[at + 1]).tolist())
 
-        helpers = [_pool().submit(help_out) for _ in range(min(self._threads, count) - 1)]
-        try:
-            for part in parts:
-                self._deadline.tick(part / count)
-                work(part)
-        finally:
-            deque(parts, maxlen=0)
-            for helper in helpers:
-                helper.result()
+    def standalone(self) -> list[int]:
+        if not (self._simplex_fits and len(self._network)):
+            return [self.value((member,)) for member in range(len(self._network))]
+        self.evaluated += len(self._network)
+        return self._simplex.standalone()
 
     def value(self, members: Members) -> int:
-        size = len(members)
-        if size > dense.MAX_MEMBERS:
-            added = self.marginals(np.array([members[::-1]], np.int64), np.array([size], np.int64))
-            return sum(added[0].tolist())
         self.evaluated += 1
-        wrapped, rough = np.empty(1, np.int64), self._rough(members, 1)
-        order = np.array(members, np.int64)
-        dense.walk(order, 0, (1 << size) - 1, self._nodes, self._entries, wrapped, rough)
-        return int(layout.unwrap(wrapped, rough)[0])
+        if self._is_flat and len(members) < _LARGE:
+            return self._repair(0).value(members)
+        if self._simplex_fits:
+            return self._simplex.value(members)
+        sites = self._sites(members)
+        return sum(weight * values.value(sites) for values, weight in self._each_row())
 
     def table(self, members: Members) -> Values:
-        size, order = len(members), np.array(members, np.int64)
-        self.evaluated += (1 << size) - 1
-        wrapped, rough = np.empty(1 << size, np.int64), self._rough(members, 1 << size)
-        if size <= _WHOLE:
-            dense.walk(order, size, 0, self._nodes, self._entries, wrapped, rough)
-        else:
-            free = min(size // 2 + 3, 14)
-
-            def fill(part: int) -> None:
-                # The fullest subsets first, so that threads end on the quick ones, together.
-                end = len(wrapped) - (part << free)
-                at = slice(end - (1 << free), end)
-                dense.walk(
-                    order, free, at.start, self._nodes, self._entries, wrapped[at], rough[at]
-                )
-
-            self._in_parts(1 << size - free, fill)
-        return layout.unwrap(wrapped, rough)
+        sites = members if self._is_flat else self._sites(members)
+        if len(sites) > len(members) and not self._simplex_fits:
+            return one_by_one.table(self.value, members, self.workers.deadline)
+        self.evaluated += (1 << len(members)) - 1
+        if self._is_flat:
+            return self._repair(0).table(members)
+        suits_repair = len(sites) == len(members) >= _WORTH_A_CALL_A_SLOT
+        stays_cached = self._size * self._network.rows <= _REMEMBERED_PAIRS
+        if self._simplex_fits and not (suits_repair and stays_cached):
+            return self._simplex.table(members)
+        total: Values = np.zeros(1, np.int64)
+        for values, weight in self._each_row():
+            total = plus(total, values.table(sites), weight)
+        return total
 
     def marginals(self, orders: Ints, kept: Ints) -> Values:
+        by_repair = self._is_flat and (orders.shape[1] < _LARGE or not self._simplex_fits)
+        if not (by_repair or self._simplex_fits):
+            return one_by_one.marginals(self.value, orders, kept, self.workers.deadline)
         self.evaluated += orders.size
-        wrapped, rough = np.empty(orders.shape, np.int64), np.empty(orders.shape)
-        arcs, rows = len(self._network.transport.gain), max(1, 2048 // orders.shape[1])
+        return (self._repair(0) if by_repair else self._simplex).marginals(orders, kept)
 
-        def fill(part: int) -> None:
-            at = slice(part * rows, (part + 1) * rows)
-            sparse.replay(
-                orders[at], kept[at], self._nodes, self._entries, arcs, wrapped[at], rough[at]
-            )
-
-        if len(orders) <= rows:
-            fill(0)
-        else:
-            self._in_parts(-(-len(orders) // rows), fill)
-        return layout.unwrap(wrapped, rough)
-
-    def optimum(self, transport: Transport) -> Solution:
+    def optimum(self, transport: Transport, before: Solution | None = None) -> Solution:
         self.evaluated += 1
-        if lemon.fits(transport):
+        if not sums_fit(int(np.abs(transport.gain).max(initial=0)), len(transport.amount)):
+            # Only money is ever this large, and with money no node has to be filled.
+            return transport.prove(repair.solve(transport))
+        # In a large group, a flat market's verdict names a block that it finds in LEMON's plan.
+        if self._is_flat if before is None else before.basis is None:
             return transport.prove(lemon.solve(transport))
-        # Only money is ever too large for LEMON, and with money no node has to be filled.
-        order = np.arange(len(self._network))[None, ::-1].copy()
-        flow, price = sparse.replay(
-            order,
-            np.array([order.size], np.int64),
-            *layout.pack(self._network, transport),
-            len(transport.gain),
-            np.empty(order.shape, np.int64),
-            np.empty(order.shape),
-        )
-        return transport.prove(Solution(flow, price))
+        return transport.prove(pivoting.solve(transport, before))

@@ -4,12 +4,26 @@ import numpy as np
 import pylmcf
 
 from app.errors import SolveError
+from app.game.provisioning.arrays import Ints
 from app.game.provisioning.transport import Solution, Transport
 
 
-def fits(transport: Transport) -> bool:
-    """Whether LEMON's potentials, which are costs of paths, stay clear of its own 2^62."""
-    return int(np.abs(transport.gain).max(initial=0)) * (len(transport.amount) + 2) < 2**60
+def min_cost_flow(
+    balance: Ints, tail: Ints, head: Ints, cost: Ints, capacity: Ints
+) -> tuple[Ints, Ints]:
+    """The cheapest flows by which each node sends its balance, and the nodes' potentials."""
+    order = np.argsort(tail * len(balance) + head, kind="stable")
+    graph = pylmcf.Graph(len(balance), tail[order].astype(np.int32), head[order].astype(np.int32))
+    graph.set_node_supply(balance)
+    graph.set_edge_costs(cost[order])
+    graph.set_edge_capacities(capacity[order])
+    try:
+        graph.solve()
+    except RuntimeError as error:
+        raise SolveError(f"the network simplex failed: {error}") from error
+    flow = np.empty(len(tail), np.int64)
+    flow[order] = graph.result()
+    return flow, np.array(graph.potentials())
 
 
 def solve(transport: Transport) -> Solution:
@@ -24,19 +38,8 @@ def solve(transport: Transport) -> Solution:
     cost = np.concatenate([top - transport.gain, np.full(len(tail) - arcs, top)])
     balance = np.where(transport.is_supply, transport.amount, -transport.amount)
     extra = [1 - balance[balance < 0].sum(), -1 - balance[balance > 0].sum()]
-
-    order = np.argsort(tail * (size + 2) + head)
-    graph = pylmcf.Graph(size + 2, tail[order].astype(np.int32), head[order].astype(np.int32))
-    graph.set_node_supply(np.concatenate([balance, extra]))
-    graph.set_edge_costs(cost[order])
-    graph.set_edge_capacities(np.full(len(tail), np.iinfo(np.int64).max))
-    try:
-        graph.solve()
-    except RuntimeError as error:
-        raise SolveError(f"the network simplex failed: {error}") from error
-    flow = np.empty(len(tail), np.int64)
-    flow[order] = graph.result()
-    potential = graph.potentials()
+    unbounded = np.full(len(tail), np.iinfo(np.int64).max)
+    flow, potential = min_cost_flow(np.concatenate([balance, extra]), tail, head, cost, unbounded)
     inner = potential[:size]
     price = top + np.where(transport.is_supply, inner - potential[sink], potential[source] - inner)
     return Solution(flow[:arcs], np.where(transport.amount > 0, price, 0))

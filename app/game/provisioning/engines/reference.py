@@ -6,25 +6,32 @@ import numpy as np
 
 from app.errors import SolveError
 from app.game.deadline import Deadline
+from app.game.provisioning.arrays import Ints, Members, Values, find, ranges
 from app.game.provisioning.cache import BoundedCache
-from app.game.provisioning.engines import Values, highs
-from app.game.provisioning.network import Members, Network, subset
-from app.game.provisioning.transport import Ints, Solution, Transport
+from app.game.provisioning.engines import highs, one_by_one
+from app.game.provisioning.network import Network
+from app.game.provisioning.reduction import Reduction
+from app.game.provisioning.transport import Solution, Transport
+from app.game.provisioning.workers import Workers
 
 _REMEMBERED_MEMBERS = 4_000_000
-# Tables this small are always finished, as the kernel's are, whatever the time limit.
-_SMALL = 2**6
 
 
 def fits(network: Network) -> bool:
-    return int(np.abs(network.margin).max(initial=0)) <= highs.MAX_GAIN
+    pairs = np.arange(len(network.provider))
+    margins = (network.margin(row, pairs) for row in range(network.rows))
+    return all(int(np.abs(margin).max(initial=0)) <= highs.MAX_GAIN for margin in margins)
 
 
-def provisioning(network: Network, members: Members) -> tuple[list[int], list[highs.Row]]:
-    """The margin of each q_jk in a coalition, and the constraints on them."""
-    inside = network.labels([members]) == 0
-    allowed = (network.provider == network.client) | ~network.local_only[network.client]
-    pairs = np.flatnonzero(inside[network.provider] & inside[network.client] & allowed)
+def provisioning(
+    network: Network, members: Members, row: int = 0
+) -> tuple[list[int], list[highs.Row]]:
+    """The margin of each q_jk in a coalition in one slot, and the constraints on them."""
+    at = np.array(members, np.int64)
+    first, last = network.first_site[at], network.first_site[at + 1]
+    sites = ranges(first, last)
+    pairs = ranges(*(np.searchsorted(network.provider, site) for site in (first, last)))
+    pairs = pairs[(find(sites, network.client[pairs]) >= 0) & network.is_open[pairs]]
     served, exported, received, local = (defaultdict[int, list[int]](list) for _ in range(4))
     ends = zip(network.provider[pairs].tolist(), network.client[pairs].tolist(), strict=True)
     for variable, (provider, client) in enumerate(ends):
@@ -32,33 +39,39 @@ def provisioning(network: Network, members: Members) -> tuple[list[int], list[hi
         received[client].append(variable)
         (local if provider == client else exported)[provider].append(variable)
     rows: list[highs.Row] = []
-    for member in members:
-        capacity, demand = int(network.capacity[member]), int(network.demand[member])
-        rows += highs.Row(served[member], capacity), highs.Row(received[member], demand)
-        if network.local_first[member]:
-            rows.append(highs.Row(exported[member], max(capacity - demand, 0)))
-        if network.fixed[member]:
-            rows.append(highs.Row(local[member], min(capacity, demand), exactly=True))
-    return network.margin[pairs].tolist(), rows
-
-
-def _as_values(values: list[int]) -> Values:
-    return np.array(values, np.int64 if max(map(abs, values)) < 2**61 else object)
+    for site in sites.tolist():
+        capacity, demand = int(network.capacity[row, site]), int(network.demand[row, site])
+        rows += highs.Row(served[site], capacity), highs.Row(received[site], demand)
+        if network.local_first[site]:
+            rows.append(highs.Row(exported[site], max(capacity - demand, 0)))
+        if network.fixed[row, site]:
+            rows.append(highs.Row(local[site], min(capacity, demand), exactly=True))
+    return network.margin(row, pairs).tolist(), rows
 
 
 class PulpEngine:
     def __init__(self, network: Network, deadline: Deadline) -> None:
         self.evaluated = 0
+        self.reduction, self.workers = Reduction(network), Workers(deadline)
         self._network, self._deadline = network, deadline
         self._known = BoundedCache[Members, int](_REMEMBERED_MEMBERS)
 
-    def _solve(self, members: Members) -> int:
-        margins, rows = provisioning(self._network, members)
-        units, _ = highs.maximise(margins, rows)
-        spare = [row.bound - sum(units[at] for at in row.variables) for row in rows]
-        if any(left < 0 or (left and row.exactly) for left, row in zip(spare, rows, strict=True)):
+    def _solve_row(self, members: Members, row: int) -> int:
+        if row:
+            self._deadline.tick()
+        margins, rows = provisioning(self._network, members, row)
+        units, _ = highs.maximise(margins, rows, self._deadline)
+        spare = [each.bound - sum(units[at] for at in each.variables) for each in rows]
+        if any(left < 0 or (left and each.exactly) for left, each in zip(spare, rows, strict=True)):
             raise SolveError("a plan from HiGHS breaks a constraint once it is rounded")
         return sum(margin * count for margin, count in zip(margins, units, strict=True))
+
+    def _solve(self, members: Members) -> int:
+        weights = enumerate(self._network.weight.tolist())
+        return sum(weight * self._solve_row(members, row) for row, weight in weights)
+
+    def standalone(self) -> list[int]:
+        return self.workers.map(len(self._network), lambda member: self.value((member,)))
 
     def value(self, members: Members) -> int:
         value = self._known.get(members)
@@ -69,23 +82,11 @@ class PulpEngine:
         return value
 
     def table(self, members: Members) -> Values:
-        values = [0]
-        for mask in range(1, 1 << len(members)):
-            if mask > _SMALL:
-                self._deadline.tick(mask / (1 << len(members)))
-            values.append(self.value(subset(members, mask)))
-        return _as_values(values)
+        return one_by_one.table(self.value, members, self._deadline)
 
     def marginals(self, orders: Ints, kept: Ints) -> Values:
-        added: list[int] = []
-        for order, count in zip(orders.tolist(), kept.tolist(), strict=True):
-            for at, member in enumerate(order):
-                self._deadline.tick(len(added) / orders.size)
-                before = order[: min(at, count)]
-                with_member = self.value(tuple(sorted([*before, member])))
-                added.append(with_member - self.value(tuple(sorted(before))))
-        return _as_values(added).reshape(orders.shape)
+        return one_by_one.marginals(self.value, orders, kept, self._deadline)
 
-    def optimum(self, transport: Transport) -> Solution:
+    def optimum(self, transport: Transport, before: Solution | None = None) -> Solution:
         self.evaluated += 1
-        return transport.prove(highs.solve(transport))
+        return transport.prove(highs.solve(transport, self._deadline))

@@ -7,9 +7,9 @@ Sets of nodes are bit masks, and one row of `states` holds everything that a ste
 
 import numpy as np
 
+from app.game.provisioning.arrays import Floats, Ints
 from app.game.provisioning.kernel.jit import compiled, inner, lowest, signed, unsigned
-from app.game.provisioning.kernel.layout import AMOUNT, BASE, GAIN, OTHER, START, Floats
-from app.game.provisioning.transport import Ints
+from app.game.provisioning.kernel.layout import AMOUNT, BASE, GAIN, OTHER, START
 
 MAX_MEMBERS = 31
 

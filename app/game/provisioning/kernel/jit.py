@@ -1,28 +1,21 @@
 """The adapter to numba."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import intrinsic
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from app.game.provisioning.kernel.machine_code import keep_on_disk
 
-_NO_CACHE = (
-    "the compiled kernel cannot be cached, so every start compiles it again: set NUMBA_CACHE_DIR "
-    "to a folder that this user can write"
-)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use, keep the machine code on disk, and run without the GIL."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:
-        # numba found nowhere to write. A shared temporary folder would let others plant code.
-        warnings.warn(_NO_CACHE, stacklevel=1)
-        return cast(Function, numba.njit(nogil=True)(function))
+    dispatcher = numba.njit(nogil=True)(function)
+    keep_on_disk(dispatcher, function)
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:

@@ -9,28 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.game.provisioning.network import Network
-from app.game.provisioning.transport import Ints, Transport
+from app.game.provisioning.arrays import Floats, Ints
+from app.game.provisioning.kernel.arcs import adjacency
+from app.game.provisioning.transport import Transport
 
-Floats = NDArray[np.float64]
-
-# Columns of `nodes`. BASE holds the two factors of an MSP's base profit, one at each of its nodes.
+# Columns of `nodes`. BASE holds the two factors of a site's base profit, one at each of its nodes.
 AMOUNT, START, BASE = range(3)
 # Columns of `entries`.
 OTHER, GAIN, ARC = range(3)
 
 
-def pack(network: Network, transport: Transport) -> tuple[Ints, Ints]:
+def pack(transport: Transport) -> tuple[Ints, Ints]:
     """A row for each node, and one more to end the last; then each node's arcs, by other node."""
-    start, other, arc = transport.adjacency
+    start, other, arc = adjacency(
+        len(transport.amount), transport.tail, transport.head, np.arange(len(transport.tail))
+    )
     owner = np.repeat(np.arange(len(transport.amount)), np.diff(start))
     keep = np.flatnonzero(transport.gain[arc] > 0)
     keep = keep[np.lexsort((other[keep], owner[keep]))]
     nodes = np.zeros((len(start), 3), np.int64)
     nodes[:-1, AMOUNT] = transport.amount
     nodes[:, START] = np.searchsorted(owner[keep], np.arange(len(start)))
-    nodes[:-1:2, BASE] = network.fixed + network.covered
-    nodes[1::2, BASE] = network.own_margin
     return nodes, np.column_stack([other[keep], transport.gain[arc[keep]], arc[keep]])
 
 

@@ -5,9 +5,10 @@ The repair is that of `dense`, with adjacency lists and a heap in place of bit m
 
 import numpy as np
 
+from app.game.provisioning.arrays import Floats, Ints
+from app.game.provisioning.kernel.heap import place, remove_top
 from app.game.provisioning.kernel.jit import compiled, inner, unsigned
-from app.game.provisioning.kernel.layout import AMOUNT, ARC, BASE, GAIN, OTHER, START, Floats
-from app.game.provisioning.transport import Ints
+from app.game.provisioning.kernel.layout import AMOUNT, ARC, BASE, GAIN, OTHER, START
 
 # Columns of `work`, a row for each node. SEEN and SETTLED hold the number of the last search.
 _PRESENT, _SEEN, _SETTLED, _DISTANCE, _PARENT, _VIA, _NEAR, _ACROSS = range(8)
@@ -25,27 +26,6 @@ def _change(at: int, by: int, state: Ints, trail: Ints, counts: Ints) -> None:
         trail[counts[_SAVED], _WHERE], trail[counts[_SAVED], _BEFORE] = at, state[at]
         counts[_SAVED] += 1
     state[at] += by
-
-
-@inner
-def _place(heap: Ints, hole: int, key: int, node: int) -> None:
-    """Put an item in the heap, at `hole` or above."""
-    while hole and heap[(hole - 1) >> 1, 0] > key:
-        above = (hole - 1) >> 1
-        heap[hole, 0], heap[hole, 1] = heap[above, 0], heap[above, 1]
-        hole = above
-    heap[hole, 0], heap[hole, 1] = key, node
-
-
-@inner
-def _remove_top(heap: Ints, last: int) -> None:
-    hole = 0
-    while 2 * hole + 1 < last:
-        below = 2 * hole + 1
-        below += below + 1 < last and heap[below + 1, 0] < heap[below, 0]
-        heap[hole, 0], heap[hole, 1] = heap[below, 0], heap[below, 1]
-        hole = below
-    _place(heap, hole, heap[last, 0], heap[last, 1])
 
 
 @inner
@@ -89,14 +69,14 @@ def _search(
                         work[other, _SETTLED], work[across, _ACROSS] = stamp, other
                         across += 1
                     else:
-                        _place(heap, waiting, distance, other)
+                        place(heap, waiting, distance, other)
                         waiting += 1
         elif waiting and heap[0, 0] < end_level:
             level = heap[0, 0]
             while waiting and heap[0, 0] == level:
                 other = heap[0, 1]
                 waiting -= 1
-                _remove_top(heap, waiting)
+                remove_top(heap, waiting)
                 if work[other, _SETTLED] != stamp:
                     work[other, _SETTLED], work[across, _ACROSS] = stamp, other
                     across += 1

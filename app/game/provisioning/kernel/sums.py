@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from app.game.provisioning.arrays import Ints
 from app.game.provisioning.kernel.jit import compiled, popcount, unsigned
-from app.game.provisioning.transport import Ints
 
 
 @compiled
