@@ -61,8 +61,8 @@ class Estimates:
         haversine += cos[provider] * cos[client] * np.sin((lon[provider] - lon[client]) / 2) ** 2
         km = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
         total = float(nano(self._model.base_ms)) + float(nano(self._model.ms_per_km)) * km
-        steps: Ints = np.rint(np.minimum(total, NO_BOUND / 2) / _MICROSECOND).astype(np.int64)
-        return steps * _MICROSECOND
+        steps = np.rint(np.minimum(total, NO_BOUND / 2) / _MICROSECOND)
+        return np.asarray(steps.astype(np.int64) * _MICROSECOND)
 
     def within_bounds(self) -> Iterator[tuple[Ints, Ints]]:
         """Providers and clients of one flavour whose estimate is in time, a batch at a time."""

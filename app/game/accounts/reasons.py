@@ -23,10 +23,8 @@ class Reasons:
         self._consent = [Consent(profile.partners) for profile in network.profiles]
         spare = np.maximum(network.capacity - network.demand, 0)
         offered = np.where(network.local_first, spare, network.capacity - network.fixed)
-        self._offers, self._wants = (
-            offered.any(axis=0),
-            (network.demand - network.fixed).any(axis=0),
-        )
+        self._offers = offered.max(axis=0).tolist()
+        self._wants = (network.demand - network.fixed).max(axis=0).tolist()
         self._measured = {
             (id_key(line.from_), client): line.latency_ms
             for client, site in enumerate(network.sites)

@@ -39,7 +39,7 @@ def _served_then_local(network: Network, slot: Slot, arcs: Ints) -> Ints:
     own_msp = 0 if network.has_one_site_each else level
     served = level * max(own_msp, 1)
     local = own_msp * (network.owner[provider] == network.owner[client]) + (provider == client)
-    return np.where(slot.replaces(arcs), local - own_msp - 1, local + served)
+    return np.asarray(local + np.where(slot.replaces(arcs), -own_msp - 1, served))
 
 
 def _tie_break_weights(network: Network, slot: Slot, arcs: Ints) -> Ints:
