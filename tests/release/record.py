@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.release import recorded
 
 ROOT = Path(__file__).parents[2]
-PARTS = ("results",)
+PARTS = "results", "interface", "storage"
 
 
 def _start_again_on(commit, parts):

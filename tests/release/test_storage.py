@@ -1,0 +1,60 @@
+"""Today's code opens the release's databases whole."""
+
+from contextlib import closing
+
+from sqlalchemy import MetaData, select
+
+from app.store.database import Database
+from app.store.schema import migrate
+from tests.release import storage
+
+
+def test_migrating_keeps_every_stored_value(site):
+    storage.restore(site, "queued")
+    with closing(Database(site.database_url)) as database:
+        released = MetaData()
+        released.reflect(database.engine, only=lambda name, _: name != "alembic_version")
+
+        def rows():
+            with database.read() as connection:
+                return {
+                    name: connection.execute(select(table).order_by(*table.primary_key)).all()
+                    for name, table in released.tables.items()
+                }
+
+        before = rows()
+        migrate(database)
+        assert rows() == before
+    assert all(found for name, found in before.items() if not name.startswith("procrastinate"))
+    assert {run.status for run in before["runs"]} == {"queued", "succeeded", "failed", "cancelled"}
+
+
+def test_every_key_gets_the_replies_that_the_release_gave(site):
+    facts = storage.restore(site, "idle")
+    server = site.server()
+    for name, replies in facts["replies"].items():
+        client = server.client(facts["keys"][name])
+        for path, reply in replies.items():
+            assert storage.reply_to(client, path) == reply, (name, path)
+
+    reader = server.client(facts["keys"]["reader"])
+    assert reader.ok("POST", "/runs", storage.WHAT_IF, headers=storage.ONCE)["id"] == facts["once"]
+    # Writing back what is stored is no change, so its digest must be made as it was.
+    admin = server.client(facts["keys"]["admin"])
+    admin.ok("PUT", "/market", admin.ok("GET", "/market"))
+    assert storage.reply_to(admin, "/changes") == facts["replies"]["admin"]["/changes"]
+
+
+def test_queued_runs_end_as_under_the_release_and_work_goes_on(site):
+    facts = storage.restore(site, "queued")
+    server = site.broker()
+    admin, operator = (server.client(facts["keys"][name]) for name in ("admin", "operator"))
+    for run_id, result in facts["queued"].items():
+        assert storage.result_of(admin, run_id) == result
+    published = admin.ok("GET", "/federations")
+    assert (published["run_id"], published["stale"]) == (list(facts["queued"])[-1], False)
+
+    operator.ok("PATCH", f"/msps/{storage.OPERATOR}", {"demand": 1})
+    assert admin.ok("GET", "/changes")["items"][0]["role"] == "operator"
+    run = admin.solve()
+    assert server.client_as("reader").ok("GET", "/federations")["run_id"] == run["id"]
