@@ -1,5 +1,6 @@
 """Today's code opens the release's databases whole."""
 
+import json
 from contextlib import closing
 
 from sqlalchemy import MetaData, select
@@ -7,6 +8,7 @@ from sqlalchemy import MetaData, select
 from app.store.database import Database
 from app.store.schema import migrate
 from tests.release import storage
+from tests.release.results import TABLES
 
 
 def test_migrating_keeps_every_stored_value(site):
@@ -29,13 +31,23 @@ def test_migrating_keeps_every_stored_value(site):
     assert {run.status for run in before["runs"]} == {"queued", "succeeded", "failed", "cancelled"}
 
 
+def once_published(facts):
+    """The release showed these runs to admins alone. Now each key has its view of them."""
+    runs = json.loads(facts["replies"]["admin"]["/runs"]["body"])["items"]
+    ids = [run["id"] for run in runs if run["status"] == "succeeded" and not run["what_if"]]
+    return {f"/runs/{id}{end}" for id in ids for end in ["", *(f"/{t}.csv" for t in TABLES)]}
+
+
 def test_every_key_gets_the_replies_that_the_release_gave(site):
     facts = storage.restore(site, "idle")
-    server = site.server()
+    server, opened = site.server(), once_published(facts)
     for name, replies in facts["replies"].items():
         client = server.client(facts["keys"][name])
         for path, reply in replies.items():
-            assert storage.reply_to(client, path) == reply, (name, path)
+            if path in opened and reply["status"] == 404:
+                assert client.get(path).status_code == 200, (name, path)
+            else:
+                assert storage.reply_to(client, path) == reply, (name, path)
 
     reader = server.client(facts["keys"]["reader"])
     assert reader.ok("POST", "/runs", storage.WHAT_IF, headers=storage.ONCE)["id"] == facts["once"]
