@@ -22,6 +22,7 @@ from app.api.routes import (
     partners,
     probes,
     publications,
+    routing,
     runs,
     schedule,
     sites,
@@ -52,7 +53,7 @@ def create(broker: Broker) -> FastAPI:
     )
     app.state.broker = broker
     # Routes are tried in turn, and these are asked for most.
-    for resource in federations, schedule:
+    for resource in federations, schedule, routing:
         app.include_router(resource.router)
     for resource in msps, sites, partners, market, imports, runs, keys, subscriptions, probes:
         app.include_router(resource.router)

@@ -31,6 +31,7 @@ TAGS = {
     "Runs": "Solving the registry, or a market of your own.",
     "Federations": "The published result, as each role may see it.",
     "Schedule": "Who serves whose users, site by site and slot by slot.",
+    "Routing": "The schedule as the configuration of a site's proxy.",
     "Accounts": "Who pays whom, and why each MSP gets what it gets.",
     "Publications": "Review, publishing and rolling back, and what was in force when.",
     "Keys": "Who may do what.",

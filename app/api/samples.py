@@ -58,6 +58,8 @@ TERMS = {
 MARKET: dict[str, Any] = codec.loads(
     codec.dumps(examples.load("five-msps").model_dump(exclude_defaults=True))
 )
+for _profile in MARKET["msps"]:
+    _profile["endpoint"] = f"{_profile['id']}.example:8443"
 RUNS = {
     "Merge and split": {"method": "merge_and_split"},
     "Optimal and stable": {"method": "optimal", "payout": "core"},

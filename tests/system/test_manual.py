@@ -27,7 +27,7 @@ def test_the_readmes_curl_walk_gives_the_result_that_it_describes(sqlite_site):
 def test_every_setting_and_route_is_in_the_docs(admin):
     text = "".join(page.read_text() for page in PAGES)
     named = set(re.findall(r"MECFED_([A-Z_]+)", text))
-    assert named == {name.upper() for name in Settings.model_fields}
+    assert named == {name.upper() for name in Settings.model_fields} | {"KEY"}  # of `follow`
     assert [path for path in admin.ok("GET", "/openapi.json")["paths"] if path not in text] == []
 
 

@@ -29,8 +29,8 @@ def _slot(call: Call, site: str | None, chosen: slots.ChosenSlot) -> Response:
     run, only = chosen.run, views.narrowed_to(call.key, chosen.run)
     # An operator gets the same answer whether or not another's site exists.
     may_know = site and (only is None or id_key(msp_of(site)) == id_key(only))
-    if run and site and may_know and not chosen.sites.find(site):
-        raise NotFound(f"the run has no site {site!r}; an address is msp/site, or a flat MSP's id")
+    if run and site and may_know:
+        chosen.sites.require(site)
     plan = chosen.plan.shown(only, site)
     return reply(
         {

@@ -7,6 +7,7 @@ import msgspec
 from pydantic import BaseModel, Field
 
 from app import codec
+from app.errors import NotFound
 from app.model.fields import id_key
 from app.model.site import Location
 from app.model.terms import Terms
@@ -51,6 +52,12 @@ class SiteIndex:
 
     def find(self, address: str) -> SiteEntry | None:
         return self.by_key.get(id_key(address))
+
+    def require(self, address: str) -> SiteEntry:
+        if site := self.find(address):
+            return site
+        hint = "an address is msp/site, or a flat MSP's id"
+        raise NotFound(f"the run has no site {address!r}; {hint}")
 
     def msp(self, msp_id: str) -> MspEntry | None:
         at = self.positions.get(id_key(msp_id))

@@ -18,6 +18,7 @@ from app.routing.period import Period
 _WAIT_S = 30  # below the minute after which many proxies give up on a quiet request
 _TIMEOUT = httpx.Timeout(_WAIT_S + 15, connect=10)
 _LEAST_INTERVAL_S = 0.25
+_UNPUBLISHED_S = 2.0
 _LONGEST_RETRY_AFTER_S = 60
 _MISCONFIGURED = {401, 403, 422}
 
@@ -105,7 +106,9 @@ class Source:
                     complain(f"{trouble}; {f'following {run_id} and ' if run_id else ''}retrying")
                 # Without it, the next answer comes at once and shows that the trouble is over.
                 self._etag = None
-                time.sleep(max(next(backoff), error.retry_after_s))
+                pause = max(next(backoff), error.retry_after_s)
+                # After a 404 the broker is well, and may publish the site at any moment.
+                time.sleep(min(pause, _UNPUBLISHED_S) if error.status == 404 else pause)
                 continue
             if trouble:
                 complain("the broker answers again")
