@@ -5,6 +5,7 @@ import pytest
 from app import game
 from tests.support.postgres import Postgres
 from tests.support.processes import Site
+from tests.support.receiver import receiving
 
 DATABASES = ["sqlite", "postgres"]
 
@@ -71,3 +72,9 @@ def server(request, _shared_servers):
 @pytest.fixture
 def admin(server):
     return server.client()
+
+
+@pytest.fixture
+def receiver():
+    with receiving() as subscriber:
+        yield subscriber

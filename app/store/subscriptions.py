@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
 from app.errors import Conflict, NotFound
 from app.store.database import now
 from app.store.paging import Paging
 from app.store.tables import notices, subscriptions
+
+_ENABLED = subscriptions.c.disabled_at.is_(None)
 
 
 class Subscription(BaseModel):
@@ -73,7 +75,7 @@ def announce(connection: Connection, body: bytes) -> None:
     common = {"body": body, "attempts": 0, "due_at": now(connection)}
     rows = [
         common | {"id": f"msg_{secrets.token_hex(12)}", "subscription": subscription}
-        for subscription in connection.scalars(select(subscriptions.c.id))
+        for subscription in connection.scalars(select(subscriptions.c.id).where(_ENABLED))
     ]
     if rows:
         connection.execute(insert(notices), rows)
@@ -83,12 +85,17 @@ def waiting(connection: Connection) -> int:
     return connection.scalar(select(func.count()).select_from(notices)) or 0
 
 
+def _unpaused_at(moment: datetime) -> ColumnElement[bool]:
+    return subscriptions.c.paused_until.is_(None) | (subscriptions.c.paused_until <= moment)
+
+
 def due(connection: Connection, most: int) -> list[Notice]:
+    moment = now(connection)
     columns = notices.c.id, notices.c.subscription, notices.c.body, notices.c.attempts
     query = (
         select(*columns, subscriptions.c.url, subscriptions.c.secret)
         .join_from(notices, subscriptions)
-        .where(notices.c.due_at <= now(connection))
+        .where(notices.c.due_at <= moment, _unpaused_at(moment))
         # First attempts first, so that dead endpoints do not hold up live ones.
         .order_by(notices.c.attempts, notices.c.due_at)
     )
@@ -110,4 +117,20 @@ def discard(connection: Connection, notice: Notice) -> None:
 def note_attempt(connection: Connection, notice: Notice, error: str | None) -> None:
     outcome = {"last_error": error} | ({} if error else {"last_delivered_at": now(connection)})
     mine = subscriptions.c.id == notice.subscription
-    connection.execute(update(subscriptions).where(mine).values(outcome))
+    connection.execute(update(subscriptions).where(mine, _ENABLED).values(outcome))
+
+
+def pause(connection: Connection, subscription_id: str, seconds: float) -> None:
+    """Hold back all its notices, also those still to come. No pause shortens another."""
+    end = now(connection) + timedelta(seconds=seconds)
+    mine = subscriptions.c.id == subscription_id
+    connection.execute(
+        update(subscriptions).where(mine, _unpaused_at(end)).values(paused_until=end)
+    )
+
+
+def disable(connection: Connection, subscription_id: str) -> None:
+    """It stays listed, so that its owner can see why nothing comes."""
+    mine = subscriptions.c.id == subscription_id
+    connection.execute(update(subscriptions).where(mine).values(disabled_at=now(connection)))
+    connection.execute(delete(notices).where(notices.c.subscription == subscription_id))

@@ -190,6 +190,9 @@ subscriptions = Table(
     Column("created_at", Moment, nullable=False),
     Column("last_delivered_at", Moment),
     Column("last_error", Text),
+    # At the subscriber's own request.
+    Column("paused_until", Moment),
+    Column("disabled_at", Moment),
 )
 
 notices = Table(

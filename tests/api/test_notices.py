@@ -1,6 +1,4 @@
 import signal
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from standardwebhooks import Webhook
@@ -11,29 +9,6 @@ from tests.support.markets import FIVE
 from tests.support.processes import until
 
 LOCAL = {"send_notices": True, "allow_private_webhooks": True, "webhook_retry_s": 0.1}
-
-
-@pytest.fixture
-def receiver():
-    """A subscriber on loopback, which answers with `receiver.status`."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            body, status = self.rfile.read(int(self.headers["Content-Length"])), server.status
-            server.received.append((self.path, dict(self.headers), body, status))
-            self.send_response(status)
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.received, server.status = [], 204
-        server.url = f"http://localhost:{server.server_port}/hook"
-        threading.Thread(target=server.serve_forever, args=[0.05]).start()
-        yield server
-        server.shutdown()
 
 
 def test_a_signed_notice_is_retried_through_a_restart_and_follows_no_redirect(site, receiver):

@@ -41,7 +41,8 @@ class NewSubscription(BaseModel):
 )
 async def subscribe(call: Anyone) -> Response:
     """Each publication POSTs a signed notice with the run's id, at least once, and again with
-    growing pauses until it is answered 2xx. Copy `secret` from the reply to verify it."""
+    growing pauses until it is answered 2xx. An answer of 410 ends the notices, and `Retry-After`
+    pauses them. Copy `secret` from the reply to verify them."""
     body, settings = await bodies.read(call), call.broker.settings
 
     def create() -> IssuedSubscription:
