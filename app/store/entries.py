@@ -60,7 +60,7 @@ class Entry(NamedTuple):
             link_count=sum(len(site.links) for site in profile.places),
             digest=digest(document),
             document=document,
-            site_count=len(profile.places),
+            site_count=profile.site_count,
             located_count=len(located),
             slots=0 if len(lengths) > 1 else max(lengths, default=None),
             # A flat profile and a site of the same name have different addresses.

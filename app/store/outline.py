@@ -57,6 +57,10 @@ class Outline(SiteOutline):
         return self.sites or (self,)
 
     @property
+    def site_count(self) -> int:
+        return len(self.places)
+
+    @property
     def consent(self) -> Consent:
         return Consent(Partners.model_validate(self.partners))
 

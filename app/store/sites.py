@@ -7,7 +7,7 @@ from msgspec import Raw, Struct
 
 from app import codec
 from app.model.fields import id_key
-from app.store.entries import Entry
+from app.store.entries import Entry, digest
 
 
 class _Named(Struct, gc=False):
@@ -23,7 +23,7 @@ class SiteInProfile:
     """The place of a site in a profile, whether or not the site is there yet."""
 
     def __init__(self, entry: Entry, site_id: str) -> None:
-        self._fields = _FIELDS.decode(entry.document)
+        self._entry, self._fields = entry, _FIELDS.decode(entry.document)
         sites = self._fields.pop("sites", b"[]")
         self._sites, names, key = _SITES.decode(sites), _NAMES.decode(sites), id_key(site_id)
         self._at = next((at for at, n in enumerate(names) if id_key(n.id) == key), len(names))
@@ -40,4 +40,12 @@ class SiteInProfile:
         """The profile with this valid site in that place, or with none."""
         sites = self._sites.copy()
         sites[self._at : self._at + 1] = [Raw(document)] if document else []
-        return Entry.of_document(codec.dumps(self._fields | {"sites": sites}))
+        whole = codec.dumps(self._fields | {"sites": sites})
+        # After a forecast, what is known of the profile still holds.
+        if document and self.document and self._facts(document) == self._facts(self.document):
+            return self._entry._replace(document=whole, digest=digest(whole))
+        return Entry.of_document(whole)
+
+    def _facts(self, site: bytes) -> Entry:
+        alone = Entry.of_document(codec.dumps(self._fields | {"sites": [Raw(site)]}))
+        return alone._replace(document=b"", digest="")

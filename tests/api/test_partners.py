@@ -109,6 +109,30 @@ def test_inbound_pages_hold_every_estimate_from_listed_msps_once(admin):
     assert [(n["from"], n["to"], n["latency_ms"], n["estimated"]) for n in lines] == expected
 
 
+def test_a_mistyped_name_gets_a_hint_from_what_the_key_may_see(server, admin):
+    named = "me/hil", "SOUTH/docks", "south", "suoth/docks", "hidden", "hiden", "nobody/at all"
+    own = with_sites(
+        "me",
+        site("hill", inbound=[{"from": "south/dock", "latency_ms": 1}]),
+        site("harbour", links=[*map(link, named)]),
+        partners={"allow": ["south", "souht", "hiden"]},
+    )
+    south = with_sites("south", site("docks"), listed=True)
+    admin.ok("PUT", "/market", {"msps": [own, south, profile("hidden")]})
+    assert server.client_as("operator", "me").ok("GET", "/msps/me/warnings")["warnings"] == [
+        "inbound: 'south/dock' is not registered, and is unused; did you mean 'south/docks'?",
+        "links: 'me/hil' is not registered, and is unused; did you mean 'me/hill'?",
+        "links: 'south' is not registered, and is unused; did you mean 'south/docks'?",
+        "partners: 'souht' is not in the directory; did you mean 'south'?",
+        "links: 'suoth/docks' is not in the directory; did you mean 'south/docks'?",
+    ]
+    assert admin.ok("GET", "/msps/me/warnings")["warnings"][-2:] == [
+        "links: 'hiden' is not registered, and is unused; did you mean 'hidden'?",
+        "links: 'nobody/at all' is not registered, and is unused",
+    ]
+    assert admin.ok("GET", "/msps/south/warnings") == {"warnings": []}
+
+
 def rivals(secret):
     """Markets for different secrets differ in all that `me` may not know, and in nothing else."""
     figures = {"capacity": 7001 + secret, "demand": [7101 + secret, 1], "unit_cost": 7201 + secret}

@@ -37,7 +37,7 @@ RULES = [
     ("GET /msps/{id}/sites/{site}", "/msps/sp2/sites/none", None, (404, 403, 403)),
     *(
         (f"GET /msps/{{id}}/{part}", f"/msps/{msp_id}/{part}", None, statuses)
-        for part in ("inbound",)
+        for part in ("inbound", "warnings")
         for msp_id, statuses in (
             ("SP1", (200, 403, 200)),
             ("sp2", (200, 403, 403)),

@@ -152,6 +152,14 @@ def test_a_profile_that_does_not_hold_together_is_refused(admin, market, path, p
     assert admin.ok("GET", "/market") == market
 
 
+@on_sqlite
+def test_the_slots_can_change_once_the_last_list_is_gone(admin, market):
+    admin.ok("PATCH", HARBOUR, {"demand": [1, 2]})
+    assert admin.put("/terms", json={"slots": 3}).status_code == 422
+    admin.ok("PATCH", HARBOUR, {"demand": 1})
+    admin.ok("PUT", "/terms", {"slots": 3})
+
+
 def test_forecasts_sent_at_once_are_all_kept(server, admin):
     admin.ok("POST", "/msps", with_sites("north", *(site(f"s{at}") for at in range(24))))
 

@@ -3,17 +3,24 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
 
 from app.api.broker import KEYED_ERRORS, AdminOrOperator, Anyone
 from app.api.problems import documented
 from app.api.profiles import Id, found, own
-from app.api.replies import CURSOR, Limit, Page, Paged, page
+from app.api.replies import CURSOR, Limit, Page, Paged, page, reply
 from app.errors import NotFound
 from app.model.fields import Address, id_key
-from app.store import directory, inbound, outline, registry
+from app.store import directory, inbound, outline, registry, unknown
 from app.store.paging import Paging
 
 router = APIRouter(tags=["Partners"], responses=KEYED_ERRORS)
+
+
+class Warnings(BaseModel):
+    """Names in a profile that seem to name nothing."""
+
+    warnings: list[str] = Field(description="One for each name, with a hint if there is one.")
 
 
 @router.get("/directory", response_model=Page[directory.Listing])
@@ -49,3 +56,13 @@ def list_inbound_links(
             if not sites:
                 raise NotFound(f"MSP {profile.id!r} has no site {site!r}")
         return page(*inbound.page(connection, profile, sites, paging))
+
+
+@router.get("/msps/{id}/warnings", response_model=Warnings, responses=documented(NotFound))
+def check_the_names_in_a_profile(call: AdminOrOperator, id: Id) -> Response:
+    """Finds a mistyped link or partner without waiting for a run. An operator's names are held
+    against its own sites and the directory only."""
+    msp_id = own(call, id)
+    with call.broker.database.read() as connection:
+        profile = outline.read(found(registry.get(connection, msp_id), msp_id).document)
+        return reply({"warnings": unknown.warnings(connection, profile, call.key.role == "admin")})
