@@ -1,14 +1,11 @@
 """From request bodies to what is stored. Each of these may run in a child process."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
 from app import codec, game
 from app.errors import Fault, InvalidInput, Location
-from app.files.source import Part, ReadOptions
 from app.game import Limits, Market, Options, Profile
 from app.model.fields import id_key
 from app.model.market import misfits
@@ -132,25 +129,3 @@ def submission(body: bytes, limits: Limits) -> Submission:
 
 def check_options(stored_market: bytes, options: Options) -> None:
     game.check(codec.validate(Market, codec.loads(stored_market)), options)
-
-
-@dataclass(frozen=True)
-class Edit:
-    entry: Entry
-    base: str | None  # the digest of the profile that it was made from; None for a new one
-    fields: list[str]  # those that differ
-
-
-def sheets(
-    files: Mapping[Part, bytes], options: ReadOptions, limits: Limits, max_bytes: int, stored: bytes
-) -> tuple[list[Edit], list[str]]:
-    from app.files import reader
-
-    registry = codec.validate(Market, codec.loads(stored)).msps
-    imported = reader.read(files, options, limits, max_bytes, registry)
-    before, edits = {id_key(old.id): old for old in registry}, []
-    for new in imported.profiles:
-        old = before.get(id_key(new.id))
-        fields = [name for name, value in new if old and getattr(old, name) != value]
-        edits.append(Edit(Entry.of(new), Entry.of(old).digest if old else None, fields))
-    return edits, imported.warnings

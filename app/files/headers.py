@@ -12,11 +12,11 @@ from app.files.numbers import COUNTED, CURRENCIES, MILLISECONDS, is_nothing, is_
 from app.files.source import Row
 
 
-def _synonyms(**fields: str) -> dict[str, str]:
+def synonyms(**fields: str) -> dict[str, str]:
     return {word: name for name, words in fields.items() for word in words.split()}
 
 
-PROFILE = _synonyms(
+PROFILE = synonyms(
     id="id msp mspid provider providerid operator operatorid identifier",
     name="name mspname providername operatorname displayname",
     capacity="capacity cap supply",
@@ -30,7 +30,7 @@ PROFILE = _synonyms(
     service_policy="servicepolicy policy",
     demand_preference="demandpreference preference",
 )
-LINK = _synonyms(
+LINK = synonyms(
     source="from source src origin provider server frommsp fromid",
     target="to target dst dest destination client tomsp toid",
     value="value",
@@ -39,15 +39,21 @@ LINK = _synonyms(
 )
 
 _MULTIPLES = {"k", "m", "000", "000s", "1000", "1000s", "x1000", "thousand", "thousands", "%"}
-_MULTIPLES |= {"million", "millions", "cent", "cents", "ct", "¢", "min", "minutes", "ns"}
+_MULTIPLES |= {"million", "millions", "cent", "cents", "ct", "¢", "min", "minutes"}
 _PERIODS = {"h": "hour", "hr": "hour"} | {word: word for word in ("hour", "day", "month", "year")}
 _FILLER = {"per", "in", "of", *_PERIODS}
 _UNITS = {*MILLISECONDS, *CURRENCIES, *COUNTED, *_MULTIPLES, *_FILLER}
+_DEGREES = {"deg", "degrees"}
 _SUMMARY = re.compile(
     r"((sub|grand)[ -]?)?(totals?|totale|sum|summe|somme|gesamt|average|avg|mean|median)"
     r"( ?\(.*\))?:?",
     re.IGNORECASE,
 )
+_AXES = synonyms(
+    lat="lat latitude lattitude latitud latitudine breitengrad",
+    lon="lon lng long longitude longtitude longitud longitudine längengrad",
+)
+_NO_AXIS = {"ms", "avg", "mean", "median", "min", "max", "name", "term", "haul", "run", "id"}
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
@@ -95,6 +101,24 @@ def heading(cell: object, names: Mapping[str, str]) -> Heading:
     return Heading(names.get(stem), stem, units)
 
 
+@lru_cache(maxsize=4096)
+def words_of(cell: object) -> tuple[str, ...]:
+    """Every word and number of a heading, also those run together as in `avgRTT` or `rtt1`."""
+    text = unicodedata.normalize("NFKC", str(cell)[:200])
+    text = re.sub("(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    return tuple(re.findall(r"[^\W\d_]+|\d+|[$€£¥₹₩%]", text.lower()))
+
+
+def axis_of(cell: object) -> str | None:
+    """`lat` or `lon`, for a heading such as `Latitude (°N)` or `site_lng`."""
+    words = words_of(cell)
+    axes = {_AXES[word] for word in words if word in _AXES}
+    # `lat` is short for latency too.
+    if len(axes) != 1 or len(words) > 4 or not _NO_AXIS.isdisjoint(words):
+        return None
+    return axes.pop()
+
+
 def is_summary(cell: object) -> bool:
     """Whether a row's label says that it sums up the others."""
     return bool(_SUMMARY.fullmatch(str(cell)))
@@ -104,7 +128,8 @@ def is_units_row(row: Row) -> bool:
     """Whether a row under a header holds its units, such as ms and $, and nothing else."""
     cells = [str(cell)[:200] for cell in row.cells if not is_nothing(cell)]
     return bool(cells) and all(
-        not is_number(cell) and {*_words(cell)[0], *_words(cell)[1]} <= _UNITS for cell in cells
+        not is_number(cell) and {*_words(cell)[0], *_words(cell)[1]} <= _UNITS | _DEGREES
+        for cell in cells
     )
 
 

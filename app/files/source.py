@@ -1,50 +1,34 @@
 """A file as it arrives, how to read it, and what was found wrong with it."""
 
-import codecs
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, Field
 
 from app.errors import Fault, InvalidInput, Location
-from app.model.fields import Lower
+from app.files.options import ReadOptions
 
-Part = Literal["msps", "latency", "link_cost"]
+Part = Literal["msps", "latency", "link_cost", "forecast"]
 MAX_FAULTS = 1000
 
 
-class ReadOptions(BaseModel):
-    """How to read the files."""
+class Reading(BaseModel):
+    """How one file was read, so that a wrong guess is seen at once."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    file: Part = Field(description="Which of the files.")
+    text: str = Field(description="All of this in one sentence.")
+    layout: str = Field(description="What the file was taken for.")
+    direction: str | None = Field(default=None, description="Who serves whom, for links.")
+    column: str | None = Field(default=None, description="Where the values were taken from.")
+    unit: str | None = Field(default=None, description="The unit that they were taken to be in.")
+    matched: int = Field(description="Links, or else sites, that were read.")
+    total: int = Field(description="Those that the file holds, matched or not.")
 
-    latency_unit: Annotated[Literal["ms", "s"], Lower] | None = Field(
-        default=None, description="The unit of the latency file. Milliseconds unless it says."
-    )
-    symmetric: bool = Field(
-        default=False, description="Where only one direction of a link is given, use it for both."
-    )
-    decimal: Literal["point", "comma"] | None = Field(
-        default=None, description="The decimal mark, for a file in which `1,200` could be either."
-    )
-    encoding: str | None = Field(
-        default=None, description="The code page of text that is not Unicode, such as `cp1250`."
-    )
 
-    @field_validator("encoding")
-    @classmethod
-    def _is_a_text_encoding(cls, name: str | None) -> str | None:
-        try:
-            if name is not None and "a,1".encode(name).decode(name):
-                name = codecs.lookup(name).name
-        except (LookupError, ValueError):
-            name = "unknown"
-        # These are transformations of text, and some take quadratic time.
-        if name in ("unknown", "idna", "punycode", "unicode-escape", "raw-unicode-escape"):
-            raise ValueError("is not a known encoding; try cp1252, cp1250 or cp1251")
-        return name
+class OtherTable(InvalidInput):
+    """A table that holds nothing of what its file was sent for. Its page may have others."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +36,7 @@ class Unreadable:
     """A workbook cell that holds neither text nor a number."""
 
     what: str
+    value: object = None  # the truth value, date or time, for a column that takes one
 
     def __str__(self) -> str:
         return self.what
@@ -84,6 +69,7 @@ class Row(NamedTuple):
 class Sheet:
     rows: list[Row]  # without empty ones
     delimiter: str | None = None
+    titles: tuple[str, ...] = ()  # its name, or the heading over it on a page
 
 
 def row_of(number: int, cells: list[Cell]) -> Row:
@@ -107,6 +93,10 @@ def some(items: Sequence[Any], show: Callable[[Any], str] = str, most: int = 5) 
     return ", ".join(map(show, items[:most])) + more
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
 class _CellFault(Fault):
     def __str__(self) -> str:
         return f"{self.loc[0]}: {self.msg}"
@@ -124,7 +114,21 @@ class Source:
     currencies: set[str] = field(default_factory=set)
     periods: set[str] = field(default_factory=set)
     titles: list[str] = field(default_factory=list)  # the sheet's name, and text above the table
-    terms: dict[str, Any] = field(default_factory=dict)  # those that a JSON market states
+    reading: Reading | None = None
+
+    def apart(self) -> Self:
+        """The same file with no findings yet, to try one of its tables."""
+        return replace(self, faults=[], warnings=[], currencies=set(), periods=set(), titles=[])
+
+    def adopt(self, tried: Self) -> None:
+        self.warnings += (text for text in tried.warnings if text not in self.warnings)
+        self.currencies |= tried.currencies
+        self.periods |= tried.periods
+        for fault in tried.faults:
+            self._add(fault)
+
+    def report(self, text: str, **facts: Any) -> None:
+        self.reading = Reading(file=self.part, text=text, **facts)
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.part}: {text}")
@@ -132,6 +136,10 @@ class Source:
     def warn_of_skipped(self, rows: set[int]) -> None:
         if rows:
             self.warn(f"skipped as notes or totals: row {some(sorted(rows))}")
+
+    def warn_of_ignored(self, headings: Sequence[object]) -> None:
+        if headings:
+            self.warn(f"ignored the columns {some(headings, quoted)}")
 
     def _add(self, fault: Fault) -> None:
         self.faults.append(fault)
@@ -148,3 +156,6 @@ class Source:
     def refusal(self, cause: str) -> InvalidInput:
         """An error for something that ends the reading of this file."""
         return InvalidInput.at((self.part,), cause)
+
+    def other_table(self, cause: str) -> OtherTable:
+        return OtherTable.at((self.part,), cause)

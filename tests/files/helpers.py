@@ -5,15 +5,26 @@ import pytest
 
 from app.errors import InvalidInput
 from app.files import reader
-from app.files.source import ReadOptions
+from app.files.options import ReadOptions
 from app.game import Limits
 
+PARTS = "msps", "latency", "link_cost", "forecast"
 
-def read(max_bytes=10**7, registry=(), **given):
+
+def read(max_bytes=10**7, registry=(), terms=None, flags=None, owner=None, **given):
     """Files as text or bytes, by their part, and any reading options."""
-    files = {part: given.pop(part) for part in ("msps", "latency", "link_cost") if part in given}
+    files = {part: given.pop(part) for part in PARTS if part in given}
     files = {part: data.encode() if isinstance(data, str) else data for part, data in files.items()}
-    return reader.read(files, ReadOptions(**given), Limits(), max_bytes, registry)
+    return reader.read(
+        files,
+        ReadOptions(**given),
+        Limits(),
+        max_bytes,
+        registry,
+        terms=terms,
+        flags=flags,
+        owner=owner,
+    )
 
 
 def refusal(**given):

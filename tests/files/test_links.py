@@ -105,7 +105,6 @@ def test_what_looks_odd_is_warned_of(data, options, warning):
         ("0,1\n2,0\n3,4", "3 rows and 2 columns"),
         (",x,y\nx,,1\ny,1,", "none of its labels is an MSP's id"),
         (LABELLED.replace("1.5", "1,5,6"), "row 2, column E: its column has no label"),
-        (LIST + "A,B,7", "row 5, column C (A → B): this link is given twice"),
         ('{"a": {"b": -1}}', "latency.a.b: must not be negative"),
         ('{"a": 1}', "JSON must be"),
     ],

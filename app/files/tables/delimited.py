@@ -10,9 +10,13 @@ from app.files.source import Cell, Sheet, Source, row_of
 _DELIMITERS = "\t;|,"
 _SAMPLE = 400_000
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+# How Excel stores a line break or another blank. It outlives an export by other programs.
+_ESCAPED = re.compile("_x(000[9AD]|0020|00A0)_", re.IGNORECASE)
 
 
 def tidy(text: str) -> str:
+    if "_x00" in text:
+        text = _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text)
     return text.strip().strip(_INVISIBLE).strip()
 
 
@@ -26,7 +30,7 @@ def _delimiter(text: str, least: int) -> str | None:
     return next((delimiter for delimiter in _DELIMITERS if counts[delimiter] >= enough), None)
 
 
-def read(source: Source, text: str) -> Sheet:
+def read(source: Source, text: str, first_row: int = 1) -> Sheet:
     # Excel's own way to declare the delimiter; it does not show as a row.
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(\r\n|\r|\n)', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
@@ -38,13 +42,13 @@ def read(source: Source, text: str) -> Sheet:
     )
     number = 0
     try:
-        for number, fields in enumerate(reader, 1):
+        for number, fields in enumerate(reader, first_row):
             cells: list[Cell] = [tidy(field) for field in fields]
             if any(cells):
                 rows.append(row_of(number, cells))
             # An unclosed quote swallows the rows after it.
-            if any(field.count("\n") and field.count(delimiter or " ") > 3 for field in fields):
+            if any("\n" in field and field.count(delimiter or " ") > 3 for field in fields):
                 raise csv.Error("a quote is opened and not closed")
     except csv.Error as error:
-        raise source.refusal(f"row {max(number, 1)}: {error}") from None
+        raise source.refusal(f"row {max(number, first_row)}: {error}") from None
     return Sheet(rows, delimiter)

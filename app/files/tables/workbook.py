@@ -14,14 +14,34 @@ from typing import Any
 import openpyxl
 
 from app.errors import InvalidInput
-from app.files.delimited import tidy
 from app.files.numbers import CURRENCIES, MILLISECONDS
-from app.files.source import Cell, Measured, Row, Sheet, Source, Unreadable, quoted, row_of, some
+from app.files.source import (
+    Cell,
+    Measured,
+    Row,
+    Sheet,
+    Source,
+    Unreadable,
+    letters,
+    quoted,
+    row_of,
+    some,
+)
+from app.files.tables.choice import chosen
+from app.files.tables.delimited import tidy
 
-_SHEET_NAMES = {"msps": "msp|profile|provider", "latency": "laten|rtt|ping", "link_cost": "cost"}
+_SHEET_NAMES = {
+    "msps": ("msp|profile|provider", "site"),
+    "latency": ("laten|rtt|ping",),
+    "link_cost": ("cost",),
+    "forecast": ("forecast", "demand"),
+}
 # Empty cells count too: a few bytes of XML can stand for millions of them.
 _MAX_CELLS = 5_000_000
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3}(\d+):[A-Z]{1,3}(?!\2")\d+)"')
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)\s([^<>]*\bhidden=["'](?:1|true)["'][^<>]*)>""")
+# Strict Open XML differs from the usual kind, as far as cells go, in its namespaces alone.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _UNCOMPUTED = Unreadable("a formula with no saved value (open the workbook and save it again)")
 
 
@@ -38,9 +58,9 @@ def _cell(cell: Any) -> Cell:
     if value is None:
         return ""
     if isinstance(value, bool):
-        return Unreadable(f"the truth value {str(value).upper()}")
+        return Unreadable(f"the truth value {str(value).upper()}", value)
     if isinstance(value, date | time | timedelta):
-        return Unreadable(f"the date or time {value}")
+        return Unreadable(f"the date or time {value}", value)
     if isinstance(value, int | float):
         if "%" in (cell.number_format or ""):
             return Unreadable(f"the percentage {value:.2%}")
@@ -70,6 +90,38 @@ def _inspect(source: Source) -> bool:
     if merged:
         source.warn(f"a merged cell counts in its first row only: {some(merged)}")
     return has_formulas
+
+
+def _transitional(data: bytes) -> bytes:
+    """A workbook in the namespaces that openpyxl knows."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = [name for name in archive.namelist() if name.endswith(".rels")]
+        if not any(_STRICT.search(archive.read(name)) for name in parts):
+            return data
+        with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
+            for name in dict.fromkeys(archive.namelist()):
+                usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+                copy.writestr(name, _STRICT.sub(usual, archive.read(name)))
+    return stream.getvalue()
+
+
+def _warn_of_hidden(source: Source, sheet: Any, rows: list[Row]) -> None:
+    # openpyxl keeps no row's or column's settings when it streams a sheet.
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        found = _HIDDEN.findall(archive.read(sheet._worksheet_path))
+    numbers, columns = set[int](), set[int]()
+    width = max((len(row.cells) for row in rows), default=0)
+    for kind, attributes in found:
+        place = {k: int(v) for k, v in re.findall(rb"""\b(r|min|max)=["'](\d+)""", attributes)}
+        if kind == b"row":
+            numbers.add(place.get(b"r", 0))
+        else:
+            columns.update(range(place.get(b"min", 1) - 1, min(place.get(b"max", 0), width)))
+    hidden = [f"row {row.number}" for row in rows if row.number in numbers]
+    hidden += [f"column {letters(at)}" for at in sorted(columns)]
+    if hidden:
+        are = "is hidden, and was" if len(hidden) == 1 else "are hidden, and were"
+        source.warn(f"{some(hidden)} {are} read all the same; delete what should not count")
 
 
 def _cells(source: Source, sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
@@ -105,18 +157,21 @@ def _rows(source: Source, sheet: Any, has_formulas: bool) -> list[Row]:
 
 def _best_sheet(source: Source) -> Sheet:
     has_formulas = _inspect(source)
+    source.data = _transitional(source.data)
     stream = io.BytesIO(source.data)
     with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        sheets.sort(key=lambda sheet: not re.search(_SHEET_NAMES[source.part], sheet.title.lower()))
+        sheets = chosen(source, sheets, [sheet.title for sheet in sheets])
+        names = _SHEET_NAMES[source.part]
+        sheets.sort(key=lambda sheet: [not re.search(name, sheet.title.lower()) for name in names])
         for sheet in sheets:
             rows = _rows(source, sheet, has_formulas)
             # A cover page has one cell a row.
             if sum(len(row.filled) > 1 for row in rows) > 1 or len(sheets) == 1:
                 if others := [quoted(other.title) for other in sheets if other is not sheet]:
                     source.warn(f"read the sheet {quoted(sheet.title)}, and not {some(others)}")
-                source.titles.append(sheet.title)
-                return Sheet(rows)
+                _warn_of_hidden(source, sheet, rows)
+                return Sheet(rows, titles=(sheet.title,))
     return Sheet([])
 
 

@@ -1,0 +1,73 @@
+"""What an import changes, value by value."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from app.game import Profile
+from app.model.fields import id_key
+from app.model.site import INHERIT, Site
+from app.model.terms import Terms
+
+_OTHER_END = {"links": "to", "inbound": "from_"}
+
+
+class Change(BaseModel):
+    """One value that an import changes."""
+
+    msp: str | None = Field(description="Whose it is; `null` for a term of the market.")
+    site: str | None = Field(description="The site, if the value is a site's own.")
+    field: str = Field(description="The field's name, or `site` for one that is added or removed.")
+    address: str | None = Field(description="For `links` and `inbound`, the other end.")
+    old: Any = Field(description="The value before, as JSON; `null` if it was not set.")
+    new: Any = Field(description="The value afterwards.")
+
+
+# The fields of a `Change`: a large import has a million, and shows few.
+Difference = tuple[str | None, str | None, str, str | None, Any, Any]
+
+
+def _lines(holder: Profile | Site, name: str) -> dict[str, tuple[str, dict[str, Any]]]:
+    found = {}
+    for line in getattr(holder, name):
+        address = getattr(line, _OTHER_END[name])
+        cost = {"unit_cost": line.unit_cost} if name == "links" else {}
+        found[id_key(address)] = address, {"latency_ms": line.latency_ms} | cost
+    return found
+
+
+def _between(
+    msp: str, site: str | None, old: Profile | Site, new: Profile | Site
+) -> Iterator[Difference]:
+    for name, value in new:
+        if name == "sites" or (before := getattr(old, name)) == value:
+            continue
+        if name not in _OTHER_END:
+            yield msp, site, name, None, *(None if v is INHERIT else v for v in (before, value))
+            continue
+        were, are = _lines(old, name), _lines(new, name)
+        for key, (address, _) in (were | are).items():
+            was, now = (lines[key][1] if key in lines else None for lines in (were, are))
+            if was != now:
+                yield msp, site, name, address, was, now
+
+
+def of_profile(old: Profile, new: Profile) -> Iterator[Difference]:
+    yield from _between(new.id, None, old, new)
+    were, are = ({id_key(site.id): site for site in each.sites or ()} for each in (old, new))
+    for key, site in (were | are).items():
+        if key in were and key in are:
+            yield from _between(new.id, site.id, were[key], site)
+        else:
+            yield new.id, site.id, "site", None, were.get(key), are.get(key)
+
+
+def of_terms(old: Terms, new: Terms) -> Iterator[Difference]:
+    for name, value in new:
+        if getattr(old, name) != value:
+            yield None, None, name, None, getattr(old, name), value
+
+
+def shown(difference: Difference) -> Change:
+    return Change(**dict(zip(Change.model_fields, difference, strict=True)))

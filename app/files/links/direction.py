@@ -1,0 +1,44 @@
+"""Who serves whom, as headings say it."""
+
+import re
+
+from app.files import headers
+
+_ROLES = [
+    headers.synonyms(
+        source="from source sources src origin sender sending",
+        target="to target targets dst dest destination destinations receiver receiving",
+    ),
+    # These also occur beside the words above, as in `dst_provider`.
+    headers.synonyms(source="provider providers server servers", target="client clients"),
+]
+_NOUNS = {"region", "regions", "site", "sites", "msp", "node", "dc", "id", "name", "location"}
+_NOUNS |= {"city", "zone", "host", "datacenter", "ms", "s"}
+_ACROSS, _DOWN = re.compile(r"→|->|➡|\bcol"), re.compile(r"↓|⬇|\brows?\b")
+
+
+def _roles(heading: object) -> list[str]:
+    words = headers.words_of(heading)
+    return next(filter(None, ([roles[w] for w in words if w in roles] for roles in _ROLES)), [])
+
+
+def role_of(heading: object) -> str | None:
+    """`source` or `target`, for the heading of a column of ids."""
+    if (field := headers.heading(heading, headers.LINK).field) in ("source", "target"):
+        return field
+    glued = re.match("(src|source)|dst|dest", str(heading).lower())
+    roles = _roles(heading) or ([] if not glued else ["source" if glued[1] else "target"])
+    return roles[0] if len(set(roles)) == 1 else None
+
+
+def rows_are_clients(corner: object) -> bool:
+    """Whether a matrix's corner says that its columns serve its rows."""
+    for part in re.split(r"[\\/|\n,;]", str(corner).lower()):
+        across, down = bool(_ACROSS.search(part)), bool(_DOWN.search(part))
+        if len(roles := _roles(part)) == 1 and across != down:
+            return roles[0] == ("source" if across else "target")
+    words = headers.words_of(corner)
+    roles = [role for word in words for known in _ROLES if (role := known.get(word))]
+    # A lone "to" among other words is only a preposition, as in "region to region".
+    is_alone = len([word for word in words if word not in _NOUNS]) == 1 and "to" not in words[1:]
+    return roles == ["target", "source"] or (roles == ["target"] and is_alone)
