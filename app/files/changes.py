@@ -44,7 +44,8 @@ def _between(
         if name == "sites" or (before := getattr(old, name)) == value:
             continue
         if name not in _OTHER_END:
-            yield msp, site, name, None, *(None if v is INHERIT else v for v in (before, value))
+            before, value = (None if each is INHERIT else each for each in (before, value))
+            yield msp, site, name, None, before, value
             continue
         were, are = _lines(old, name), _lines(new, name)
         for key, (address, _) in (were | are).items():

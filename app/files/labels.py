@@ -147,8 +147,8 @@ class Labels:
         """The keys of the labels on one edge or in one column, where no two may mean one site."""
         found = {label: self._match(label) for label in dict.fromkeys(labels)}
         rivals = defaultdict(list)
-        for match in filter(None, found.values()):
-            rivals[match.key].append(match.fit)
+        for fit, key in filter(None, found.values()):
+            rivals[key].append(fit)
         # A word of a label is its id only where that is how the whole table is written.
         worded = sum(fits == [Fit.WORD] for fits in rivals.values())
         keys: dict[str, str | None] = dict.fromkeys(found)

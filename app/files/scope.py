@@ -41,7 +41,7 @@ def fields_of(profile: Profile | None) -> Fields:
     """A stored profile as data that can be changed."""
     if profile is None:
         return {}
-    return dict(profile) | {"sites": profile.sites and [dict(site) for site in profile.sites]}
+    return dict(profile) | {"sites": [dict(site) for site in profile.sites or ()] or None}
 
 
 @dataclass

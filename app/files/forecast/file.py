@@ -154,10 +154,10 @@ def read(source: Source, scope: Scope, labels: Labels, terms: Terms, is_open: bo
             source.fault(
                 (), f"{name} is missing for slot {some(missing)}{note} {_named(key, labels)}"
             )
-        lists[key, name] = amounts = [0] * count
+        lists[key, name] = [0] * count
         for slot, point in by_slot.items():
             try:
-                amounts[slot] = _amount(point, numbers, scope)
+                lists[key, name][slot] = _amount(point, numbers, scope)
             except ValueError as error:
                 source.bad_cell(*point.at, name, f"{error} {_named(key, labels, slot)}")
     if not slots.by_time:

@@ -1,12 +1,13 @@
 """A whole latency or link-cost file: its tables together, and what looks odd in them."""
 
 import statistics
+from decimal import Decimal
 
 from app.files.labels import Labels
 from app.files.links import layouts, measures, values
 from app.files.links.layouts import Table
 from app.files.links.pairs import EXPECTED
-from app.files.links.values import Measurements, Values, named
+from app.files.links.values import Measurements, Pair, Values, named
 from app.files.source import OtherTable, Source, counted, quoted, some
 from app.game import Limits
 
@@ -61,7 +62,7 @@ def _of_page(
 
 
 def _merged(source: Source, tables: list[Measurements], labels: Labels) -> Values:
-    merged, differing = tables[0].values.copy(), {}
+    merged, differing = tables[0].values.copy(), dict[Pair, None]()
     for table in tables[1:]:
         for pair, value in table.values.items():
             if merged.get(pair) is None:
@@ -88,21 +89,22 @@ def _warn_of_labels(source: Source, unknown: list[str], found: Values, labels: L
             source.warn(f"{labels.address(key)!r} was taken for another MSP's id, not for {near!r}")
 
 
-def _warn_of_sizes(source: Source, found: Values, is_stated: bool, labels: Labels) -> None:
+def _warn_of_sizes(source: Source, found: Values, units: set[str | None], labels: Labels) -> None:
     if zeros := [pair for pair, value in found.items() if value == 0]:
         source.warn(
             f"{len(zeros):,} zeros off the diagonal were read as links with no delay; leave a "
             f"cell blank for no link: {named(zeros, labels)}"
         )
-    middle = statistics.median([value for value in found.values() if value] or [1])
-    if middle < 1 and not is_stated:
+    middle = statistics.median([value for value in found.values() if value] or [Decimal(1)])
+    slow = [pair for pair, value in found.items() if value and value > 2 * _LONGEST_MS]
+    if middle < 1 and not any(units):
         source.warn("most values are below 1 ms; if they are seconds, set latency_unit to s")
     elif middle > _LONGEST_MS:
         source.warn(
             f"most values are above {_LONGEST_MS:,} ms, which can hardly be milliseconds; if they "
             "are microseconds, set latency_unit to us"
         )
-    elif slow := [pair for pair, value in found.items() if value and value > 2 * _LONGEST_MS]:
+    elif slow and "s" not in units:
         source.warn(
             f"values above {2 * _LONGEST_MS:,} ms can hardly be milliseconds; leave a cell blank "
             f"for no link: {named(slow, labels)}"
@@ -159,7 +161,8 @@ def _report(source: Source, tables: list[Measurements], matched: int, total: int
     assumed = " (assumed)" if default and not any(table.unit for table in tables) else ""
     said = [direction, column and f"values from {quoted(column)}", unit and f"in {unit}{assumed}"]
     source.report(
-        f"{layout}: {', '.join(filter(None, said))}; {matched:,} of {counted(total, 'link')} matched",
+        f"{layout}: {', '.join(filter(None, said))}; "
+        f"{matched:,} of {counted(total, 'link')} matched",
         layout=layout,
         direction=direction,
         column=column,
@@ -183,7 +186,7 @@ def read(source: Source, labels: Labels, limits: Limits) -> Values:
     unknown = list(dict.fromkeys(name for table in measured for name in table.unmatched))
     _warn_of_labels(source, unknown, found, labels)
     if source.part == "latency":
-        _warn_of_sizes(source, found, any(table.unit for table in measured), labels)
+        _warn_of_sizes(source, found, {table.unit for table in measured}, labels)
     given = {pair for pair, value in found.items() if value is not None}
     total = len(given) + sum(table.total - _count(table.values) for table in measured)
     _mirror(source, found, labels)

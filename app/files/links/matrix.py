@@ -107,22 +107,21 @@ def stacked(sheet: Sheet, labels: Labels) -> list[Sheet]:
     return [Sheet(rows, sheet.delimiter, sheet.titles) for rows in blocks]
 
 
-def _without_frame(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
-    """Without headings over the row of labels, and without a data frame's own numbering."""
-    leading = next((at for at, row in enumerate(rows) if any(map(is_number, row.cells))), 0)
-    named = [
-        (n := _named_in(row, labels), n and sum(map(labels.is_id, row.cells)))
-        for row in rows[:leading]
-    ]
-    if named and max(named)[0] > 1:
-        top = named.index(max(named))
-        under = [row for row, (n, _) in zip(rows, named, strict=False) if n <= 1][top:]
-        source.titles += (str(row.cells[-1]) for row in rows[:top] if len(row.filled) < 3)
-        rows = [
-            rows[top],
-            *(row for row in under if row.number > rows[top].number),
-            *rows[leading:],
-        ]
+def _one_row_of_labels(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
+    """Of several rows over the values, as of continents, towns and ids, the one with most ids."""
+    count = next((at for at, row in enumerate(rows) if any(map(is_number, row.cells))), 0)
+    named = [_named_in(row, labels) for row in rows[:count]]
+    if max(named, default=0) < 2:
+        return rows
+    top = max(range(count), key=lambda at: (named[at], sum(map(labels.is_id, rows[at].cells))))
+    source.titles += (str(row.cells[-1]) for row in rows[:top] if len(row.filled) < 3)
+    # A row that names one site is that site's, though it has no values.
+    under = [rows[at] for at in range(top + 1, count) if named[at] < 2]
+    return [rows[top], *under, *rows[count:]]
+
+
+def _without_index(rows: list[Row], labels: Labels) -> list[Row]:
+    """Without a data frame's own numbering of its rows and columns."""
     top, corner = rows[0], rows[0].at(0)
     unlabelled = not any(c in labels for row in rows[:2] for c in row.cells if not is_number(c))
     if (
@@ -194,7 +193,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
     rows = without_notes(source, below_titles(source, sheet, labels), labels)
     if not rows:
         raise source.other_table(f"found no table; expected {EXPECTED}")
-    rows = _without_frame(source, rows, labels)
+    rows = _without_index(_one_row_of_labels(source, rows, labels), labels)
     top, body = rows[0], [row for row in rows[1:] if row.cells != rows[0].cells]
     side, width = _side(top, body, labels), max(len(row.cells) for row in rows)
     corner = "" if labels.is_id(top.at(side)) else top.at(side)

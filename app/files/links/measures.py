@@ -108,9 +108,10 @@ def _by_cells(rows: list[Row], columns: list[int]) -> list[int]:
 
 
 def _named(source: Source, wanted: str, header: Row, columns: Sequence[int]) -> int:
-    for name in (lambda at: _text(header.at(at))), (lambda at: letters(at).lower()):
-        if found := [at for at in columns if name(at) == _text(wanted)]:
-            return found[0]
+    names = {letters(at).lower(): at for at in columns}
+    names |= {_text(header.at(at)): at for at in reversed(columns)}
+    if _text(wanted) in names:
+        return names[_text(wanted)]
     raise source.other_table(
         f"the option {_OPTIONS[source.part]} names none of its columns: "
         f"{some([name_of(header, at) for at in columns], most=20)}"

@@ -131,7 +131,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs | None:
     first, second = (role_of(header.at(end.at)) if end.half is None else None for end in ends)
     if is_reversed(source, first != second and (first == "target" or second == "source")):
         ends.reverse()
-    entries = []
+    entries: list[Entry] = []
     for row in rows:
         if len(row.cells) > width:
             source.bad_cell(row.number, len(row.cells) - 1, None, "has no heading")

@@ -86,7 +86,7 @@ def _refuse_nothing(
         return
     whose = "one of your sites" if labels.owner else "an MSP's id or a site's address"
     if any(known):
-        cause = f"no value in it stands between two known ids, and these are none: {some(unknown, quoted)}"
+        cause = f"no value in it is between two known ids; these are none: {some(unknown, quoted)}"
     elif unknown:
         cause = (
             f"none of its labels is {whose}: {some(unknown, quoted)} ({labels.hint(unknown[0])})"
@@ -109,7 +109,7 @@ def _drop_unmeasured(source: Source, values: Values, labels: Labels) -> None:
         empty = [key for key, line in lines.items() if not any(values[pair] for pair in line)]
         if not empty:
             continue
-        found = f"{some(empty, lambda key: repr(labels.address(key)))} has only zeros and is on one edge only"
+        found = f"{some([repr(labels.address(k)) for k in empty])} has only zeros, on one edge only"
         if source.part == "link_cost":
             source.warn(f"{found}: they were read as free links, but may be missing data")
             continue

@@ -10,7 +10,8 @@ from app.files.source import Row, Sheet, Source
 IDENTIFYING = synonyms(
     row_id="id identifier",
     msp="msp mspid provider providerid operator operatorid",
-    company="company owner carrier mno vendor cloud cloudprovider network organisation organization",
+    company="company owner carrier mno vendor cloud cloudprovider network "
+    "organisation organization",
     msp_name="mspname providername operatorname companyname",
     site="site siteid sitecode siteaddress",
     site_name="sitename locationname regionname nodename popname stationname facilityname",

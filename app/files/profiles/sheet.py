@@ -1,4 +1,4 @@
-"""Profiles from a sheet with a row for each MSP or each site. What it leaves out stays as stored."""
+"""Profiles from a sheet with a row for each MSP or site. What it leaves out stays as stored."""
 
 from collections import defaultdict
 from functools import partial

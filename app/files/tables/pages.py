@@ -94,7 +94,8 @@ class _HtmlTables(HTMLParser):
             self.tables.append(("".join(self._title).strip(), []))
             self._from_above = {}
         elif tag == "tr" and self.tables:
-            self.tables[-1][1].append((len(self.tables[-1][1]) + 1, row := []))
+            row: list[str] = []
+            self.tables[-1][1].append((len(self.tables[-1][1]) + 1, row))
             self._fill(row)
         elif tag in ("td", "th") and self.tables and self.tables[-1][1]:
             spans = {k: int(v) for k, v in attrs if v and re.fullmatch("[1-9][0-9]{0,3}", v)}
