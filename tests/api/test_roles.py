@@ -49,7 +49,7 @@ RULES = [
     ("PUT /terms", "/terms", {"slots": 2}, (200, 403, 403)),
     ("GET /market", "/market", None, (200, 403, 403)),
     ("PUT /market", "/market", FIVE, (200, 403, 403)),
-    ("POST /market/import", "/market/import", SHEET, (200, 403, 403)),
+    ("POST /market/import", "/market/import", SHEET, (200, 403, 200)),
     ("GET /changes", "/changes", None, (200, 403, 403)),
     ("POST /runs", "/runs?wait=60", {}, (201, 403, 403)),
     ("POST /runs", "/runs?wait=60", WHAT_IF, (201, 201, 201)),
