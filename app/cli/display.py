@@ -1,50 +1,17 @@
-"""Tables and progress bars on a terminal."""
+"""Progress bars on a terminal."""
 
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 
-from rich import box, progress
+from rich import progress
 from rich.console import Console
-from rich.table import Table
 
 from app.game import Progress
 
 _SHOW_BAR_AFTER_S = 0.3
 _LINE_EVERY_S = 10
-
-
-def _console() -> Console:
-    # No markup: an id such as [red] is text. And no width: a cut amount is a wrong one.
-    return Console(markup=False, emoji=False, highlight=False, width=10_000)
-
-
-def say(text: str) -> None:
-    _console().print(text)
-
-
-def table(title: str | None, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Numbers are set right, with the same decimals down a column."""
-    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    columns = []
-    for at, heading in enumerate(headings):
-        cells = [row[at] for row in rows]
-        numbers = [Decimal(cell) for cell in cells if isinstance(cell, int | Decimal)]
-        places = max([0, *(-int(number.as_tuple().exponent) for number in numbers)])
-        grid.add_column(heading, justify="right" if numbers else "left")
-        columns.append(
-            [
-                f"{Decimal(cell):,.{places}f}" if isinstance(cell, int | Decimal) else str(cell)
-                for cell in cells
-            ]
-        )
-    for cells_ in zip(*columns, strict=True):
-        grid.add_row(*cells_)
-    if title:
-        _console().print(f"\n{title}", style="bold")
-    _console().print(grid)
 
 
 @contextmanager

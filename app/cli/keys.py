@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from app import codec, settings
-    from app.cli import display
+    from app.cli.page import Page
     from app.store import keys
     from app.store.paging import Paging
     from app.store.schema import open_database
@@ -37,4 +37,6 @@ def run(arguments: argparse.Namespace) -> None:
             with database.read() as connection:
                 found, _ = keys.page(connection, Paging(limit=10**9))
             rows = [[k.id, k.role, k.msp or "", k.name or "", f"{k.created_at:%F}"] for k in found]
-            display.table(None, ["Id", "Role", "MSP", "Name", "Made"], rows)
+            # In a pipe, each key stays on one line.
+            page = Page(width=None if sys.stdout.isatty() else 10_000)
+            page.table(None, ["Id", "Role", "MSP", "Name", "Made"], rows)

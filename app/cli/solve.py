@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,8 +12,10 @@ from app.cli.messages import warn
 from app.errors import InvalidInput
 
 if TYPE_CHECKING:
-    from app.game import Options, Result
+    from app.files.export import Table
+    from app.game import Market, Options, Result, Solved
 
+_TABLES: "tuple[Table, ...]" = "plan", "payouts", "settlements", "schedule", "invoices"
 _RUN_FLAGS = {
     "method": "merge_and_split (default), optimal or given",
     "payout": "banzhaf (default) or shapley; with optimal: core (default), prices or nucleolus too",
@@ -41,10 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--compare", action="store_true", help="alone, merge and split, optimal")
     form = output.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print the result as JSON")
-    form.add_argument(
-        "--csv", choices=["plan", "payouts", "settlements"], help="print one table as CSV"
-    )
-    output.add_argument("--out", type=Path, metavar="DIR", help="write all three tables as CSV")
+    form.add_argument("--csv", choices=_TABLES, help="print one table as CSV")
+    output.add_argument("--all", action="store_true", help="shorten no table and no list")
+    output.add_argument("--out", type=Path, metavar="DIR", help="write all five tables as CSV")
 
 
 def _runs(arguments: argparse.Namespace) -> "dict[str, Options]":
@@ -70,29 +72,51 @@ def _runs(arguments: argparse.Namespace) -> "dict[str, Options]":
     }
 
 
-def _write(arguments: argparse.Namespace, results: "dict[str, Result]") -> None:
+def _warn(arguments: argparse.Namespace, warnings: Iterable[str]) -> None:
+    from app.cli.page import KEPT, LONG
+
+    sys.stdout.flush()
+    shown = list(dict.fromkeys(warnings))
+    if len(shown) > LONG and not (arguments.all or arguments.csv or arguments.json):
+        shown[KEPT:] = [f"and {len(shown) - KEPT:,} more; --all shows them"]
+    warn(shown)
+
+
+def _answer(
+    arguments: argparse.Namespace, market: "Market", options: "Options", solved: "Solved"
+) -> None:
     from app import codec
     from app.cli import report
-    from app.files import export
+    from app.cli.csv_tables import CsvTables
+    from app.cli.page import Page
 
-    result = results.get("result")
-    as_csv = result.federations if result and (arguments.out or arguments.csv) else []
-    federations = [federation.model_dump() for federation in as_csv]
+    tables = CsvTables(market, options, solved)
     if arguments.out:
         arguments.out.mkdir(parents=True, exist_ok=True)
-        for table in export.TABLES:
-            (arguments.out / f"{table}.csv").write_bytes(export.to_csv(federations, table))
+        for table in _TABLES:
+            parts = tables.parts(table)
+            with (arguments.out / f"{table}.csv").open("wb") as file:
+                file.writelines(parts)
     if arguments.json:
-        sys.stdout.buffer.write(codec.dumps(result or results) + b"\n")
-        return
-    if arguments.csv:
-        sys.stdout.buffer.write(export.to_csv(federations, arguments.csv))
-    elif result:
-        report.show(result)
+        sys.stdout.buffer.write(codec.dumps(solved.result) + b"\n")
+    elif arguments.csv:
+        sys.stdout.buffer.writelines(tables.parts(arguments.csv))
     else:
-        report.compare(*results.values())
-    sys.stdout.flush()
-    warn(list(dict.fromkeys(text for each in results.values() for text in each.warnings)))
+        report.show(Page(whole=arguments.all), market, options, solved)
+    # The JSON holds the result's own.
+    _warn(arguments, [*([] if arguments.json else solved.result.warnings), *tables.warnings])
+
+
+def _compare(arguments: argparse.Namespace, market: "Market", results: "dict[str, Result]") -> None:
+    from app import codec
+    from app.cli import report
+    from app.cli.page import Page
+
+    if arguments.json:
+        sys.stdout.buffer.write(codec.dumps(results) + b"\n")
+    else:
+        report.compare(Page(whole=arguments.all), market, *results.values())
+        _warn(arguments, (text for result in results.values() for text in result.warnings))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -100,11 +124,16 @@ def run(arguments: argparse.Namespace) -> None:
     from app.cli import display
 
     runs, config = _runs(arguments), settings.load()
-    market = market_input.read(arguments, config)
+    market, threads = market_input.read(arguments, config), config.solver_threads
     for options in runs.values():
         game.check(market, options)
+    if not arguments.compare:
+        with display.progress_bar() as progress:
+            solved = game.solve_with_schedule(market, runs["result"], progress, threads=threads)
+        _answer(arguments, market, runs["result"], solved)
+        return
     results = {}
     for name, options in runs.items():
         with display.progress_bar() as progress:
-            results[name] = game.solve(market, options, progress, threads=config.solver_threads)
-    _write(arguments, results)
+            results[name] = game.solve(market, options, progress, threads=threads)
+    _compare(arguments, market, results)
