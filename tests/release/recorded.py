@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 RELEASE = "5147343"
-FOLDER = Path(__file__).parent / "recorded"
+FOLDER = Path(__file__).parent / "records"
 
 
 def write(release, name, data):
