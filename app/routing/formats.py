@@ -6,7 +6,7 @@ import msgspec
 
 from app import codec
 from app.routing import envoy, gateway, haproxy, plain
-from app.routing.period import Period, Span
+from app.routing.period import SitePeriod, Span
 from app.routing.split import Split, split_of
 from app.routing.style import Style
 
@@ -20,7 +20,7 @@ def _indented(document: object) -> bytes:
     return msgspec.json.format(codec.dumps(document)) + b"\n"
 
 
-def render(period: Period, slot: int, span: Span | None, style: Style) -> Rendered:
+def render(period: SitePeriod, slot: int, span: Span | None, style: Style) -> Rendered:
     """Raises `Conflict` if a site that is to take requests has no endpoint."""
     split = split_of(period, slot, span, spread=style.unserved == "spread")
     match style.format:

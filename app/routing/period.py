@@ -21,7 +21,7 @@ class SlotDemand(BaseModel):
     unserved: int = Field(ge=0, le=CEILING, description="The units that nobody provides.")
 
 
-class Period(BaseModel):
+class SitePeriod(BaseModel):
     """Where a site's users go in every slot of one publication."""
 
     # `mecfed follow` reads this from the network, so each text is checked before it reaches a file.

@@ -2,7 +2,7 @@
 
 from app import codec
 from app.routing.formats import render
-from app.routing.period import Period
+from app.routing.period import SitePeriod
 from app.routing.style import Style
 
 SITE = "north/hill"
@@ -19,4 +19,4 @@ def period_of(endpoints, *slots, **more):
 
 
 def written(format, period, slot=0, **style):
-    return render(codec.validate(Period, period), slot, None, Style(format, **style)).content
+    return render(codec.validate(SitePeriod, period), slot, None, Style(format, **style)).content

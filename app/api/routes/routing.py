@@ -16,7 +16,7 @@ from app.errors import Conflict, Fault, InvalidInput, NotFound
 from app.model.fields import Address, msp_of
 from app.model.terms import Terms
 from app.routing import formats
-from app.routing.period import Period
+from app.routing.period import SitePeriod
 from app.routing.plain import Routing
 from app.routing.style import ABOUT, DEFAULT_NAME, Format, Style, Unserved
 from app.runs import stored
@@ -29,7 +29,7 @@ Site = Annotated[
     Query(description="The address whose users are routed.", openapi_examples=samples.one("sp1")),
 ]
 # What else the reply depends on, and how to make it from the site's period.
-_View = tuple[object, Callable[[Period], Response]]
+_View = tuple[object, Callable[[SitePeriod], Response]]
 _FILES: dict[int | str, dict[str, Any]] = {
     200: {
         "description": "The file. The format `json` has the schema `Routing`.",
@@ -68,7 +68,7 @@ async def _answer(call: Call, site: str, wait: float, view: Callable[[Terms], _V
     return await polling.poll(call, wait, look)
 
 
-@router.get("/routing", response_model=Period, openapi_extra=_parameters("site", "slot", "at"))
+@router.get("/routing", response_model=SitePeriod, openapi_extra=_parameters("site", "slot", "at"))
 async def read_the_period_of_a_site(call: Anyone, site: Site) -> Response:
     """Its providers and their endpoints in every slot, as `mecfed follow` reads them. Only a
     publication is a change. An operator may ask only for its own sites."""

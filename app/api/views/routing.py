@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from app.api.views.sites import SiteIndex
 from app.model.schedule import SlotPlan
-from app.routing.period import Period, SlotDemand
+from app.routing.period import SitePeriod, SlotDemand
 
 _NOBODY = -1
 
@@ -26,7 +26,7 @@ class Inflows:
                 self._lines[line.site].extend((slot, _NOBODY, line.units))
         self.size = sum(len(lines) * lines.itemsize for lines in self._lines.values())
 
-    def period(self, address: str) -> Period:
+    def period(self, address: str) -> SitePeriod:
         """`address` is spelled as in the run."""
         count = self._terms.slots
         slots = [SlotDemand.model_construct(providers={}, unserved=0) for _ in range(count)]
@@ -38,7 +38,7 @@ class Inflows:
                 slots[slot].providers[self._sites[provider].address] = units
                 shown.add(provider)
         sites = (self._sites[at] for at in sorted(shown))
-        return Period.model_construct(
+        return SitePeriod.model_construct(
             run_id=self._run_id,
             site=address,
             starts_at=self._terms.starts_at,

@@ -10,18 +10,19 @@ from app.cli.following.addresses import PrivateEndpoint, refuse_private
 from app.cli.following.backoff import pauses
 from app.cli.following.output import Output, OutputError
 from app.cli.following.source import Source
-from app.cli.messages import complain, warn
+from app.cli.messages import complain, say, warn
 from app.errors import Conflict
 from app.routing.formats import Rendered, render
-from app.routing.period import Period, Span
+from app.routing.period import SitePeriod, Span
 from app.routing.style import Style
 
 # The clock is read at least this often, since it may be set, or the machine suspended.
 _TICK_S = 1.0
 _UNROUTABLE = Conflict, PrivateEndpoint
+_Arrivals = SimpleQueue[SitePeriod | Exception]
 
 
-def _receive(source: Source, arrivals: SimpleQueue[Period | Exception]) -> None:
+def _receive(source: Source, arrivals: _Arrivals) -> None:
     try:
         for period in source.publications():
             arrivals.put(period)
@@ -29,7 +30,7 @@ def _receive(source: Source, arrivals: SimpleQueue[Period | Exception]) -> None:
         arrivals.put(error)
 
 
-def _latest(arrivals: SimpleQueue[Period | Exception], timeout: float | None) -> Period | None:
+def _latest(arrivals: _Arrivals, timeout: float | None) -> SitePeriod | None:
     period = None
     with suppress(Empty):
         while True:
@@ -44,21 +45,21 @@ class Follower:
     def __init__(self, output: Output, style: Style, allow_private: bool) -> None:
         self._output, self._style, self._allow_private = output, style, allow_private
 
-    def _render(self, period: Period, slot: int, span: Span | None) -> Rendered:
+    def _render(self, period: SitePeriod, slot: int, span: Span | None) -> Rendered:
         rendered = render(period, slot, span, self._style)
         if not self._allow_private:
             refuse_private(rendered.split)
         return rendered
 
-    def _write(self, period: Period, slot: int, span: Span | None) -> None:
+    def _write(self, period: SitePeriod, slot: int, span: Span | None) -> None:
         content, split = self._render(period, slot, span)
         self._output.replace(content)
-        complain(f"wrote slot {slot} of {period.run_id} to {self._output.path}")
+        say("mecfed", f"wrote slot {slot} of {period.run_id} to {self._output.path}")
         if split.left_out:
             warn([split.what_is_left_out()])
         self._output.run_command()
 
-    def _warn_of_other_slots(self, period: Period, current: int) -> None:
+    def _warn_of_other_slots(self, period: SitePeriod, current: int) -> None:
         """At once, while there is time to mend it."""
         faults = []
         for slot in range(len(period.slots)):
@@ -77,7 +78,7 @@ class Follower:
 
     def follow(self, source: Source) -> None:
         # The broker is read in a thread of its own, so that a hanging request delays no slot.
-        arrivals: SimpleQueue[Period | Exception] = SimpleQueue()
+        arrivals: _Arrivals = SimpleQueue()
         Thread(target=_receive, args=(source, arrivals), daemon=True).start()
         period, wanted, timeout = None, None, None
         due_at, backoff = None, pauses()

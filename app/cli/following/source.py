@@ -10,10 +10,10 @@ import httpx
 from app import codec
 from app.cli.following.addresses import is_loopback
 from app.cli.following.backoff import pauses
-from app.cli.messages import complain
+from app.cli.messages import complain, say
 from app.errors import InvalidInput, MecfedError
 from app.model.fields import clean_address
-from app.routing.period import Period
+from app.routing.period import SitePeriod
 
 _WAIT_S = 30  # below the minute after which many proxies give up on a quiet request
 _TIMEOUT = httpx.Timeout(_WAIT_S + 15, connect=10)
@@ -71,7 +71,7 @@ class Source:
     def close(self) -> None:
         self._client.close()
 
-    def read(self) -> Period | None:
+    def read(self) -> SitePeriod | None:
         """The period. After the first, it waits for another publication, or gives `None`."""
         params, headers = {"site": self._site}, {}
         if self._etag:
@@ -79,19 +79,20 @@ class Source:
         try:
             reply = self._client.get("routing", params=params, headers=headers)
         except httpx.HTTPError as error:
-            raise NoPlan(f"cannot reach the broker: {str(error) or type(error).__name__}") from None
+            cause = str(error).rstrip(".") or type(error).__name__
+            raise NoPlan(f"cannot reach the broker: {cause}") from None
         if reply.status_code == HTTPStatus.NOT_MODIFIED and self._etag:
             return None
         if reply.status_code != HTTPStatus.OK:
             raise _refusal(reply)
         try:
-            period = codec.validate(Period, codec.parse(reply.content))
+            period = codec.validate(SitePeriod, codec.parse(reply.content))
         except InvalidInput as error:
             raise NoPlan(f"the broker's reply is not a site's routing: {error}") from None
         self._etag = reply.headers.get("etag")
         return period
 
-    def publications(self) -> Iterator[Period]:
+    def publications(self) -> Iterator[SitePeriod]:
         """Each in turn, for ever. Only a wrong key or request at the start ends it."""
         run_id, trouble, backoff = None, None, pauses()
         while True:
@@ -111,7 +112,7 @@ class Source:
                 time.sleep(min(pause, _UNPUBLISHED_S) if error.status == 404 else pause)
                 continue
             if trouble:
-                complain("the broker answers again")
+                say("mecfed", "the broker gives the plan now")
             trouble, backoff = None, pauses()
             if period and period.run_id != run_id:
                 run_id = period.run_id
