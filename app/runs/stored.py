@@ -19,6 +19,9 @@ from app.store.database import OUTAGES, Database
 from app.store.run_documents import Packed
 from app.store.runs import Run
 
+# Byte for byte: slots are compressed, and a few locations can stand for many estimated links.
+_COSTLIER_THAN_READING = 8
+
 Derivation = Callable[[StoredRun], Packed]
 
 
@@ -54,7 +57,7 @@ def document(
             return run_documents.unpack(packed)
         whole = _whole(connection, run)
     size = len(whole.market) + len(whole.result) + sum(map(len, whole.slots))
-    made = offload(size, partial(derive, whole))
+    made = offload(size * _COSTLIER_THAN_READING, partial(derive, whole))
     # Aside, so that a read neither waits for a busy database nor fails on a read-only one.
     threading.Thread(target=_keep, args=(database, run, made), name="keep", daemon=True).start()
     return run_documents.unpack(made[name])

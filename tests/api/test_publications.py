@@ -100,13 +100,15 @@ def test_changes_list_the_flows_and_payouts_that_differ(server, admin):
 
 
 @on_sqlite
-def test_only_a_registry_run_that_succeeded_can_be_published(admin):
+def test_only_a_registry_run_that_succeeded_can_be_read_and_published(admin):
     published = admin.solve()["id"]
     admin.solve(market=FIVE)
     assert "what-if" in admin.post("/runs/latest/publish").json()["detail"]
     admin.ok("PUT", "/market", ENDLESS)
     admin.ok("POST", "/runs", SLOW)
     assert admin.post("/runs/latest/publish").status_code == 409
+    for part in "schedule?wait=0.1", "sites", "totals", "invoices", "schedule.csv", "changes":
+        assert admin.get(f"/runs/latest/{part}").status_code == 409
     admin.ok("POST", "/runs/latest/cancel")
     assert "cancelled" in admin.post("/runs/latest/publish").json()["detail"]
     assert admin.post("/runs/run_0/publish").status_code == 404

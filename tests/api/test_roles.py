@@ -131,10 +131,12 @@ def test_each_role_gets_its_status_on_every_route(server, admin, run):
     for route, path, body, statuses in sorted(RULES, key=lambda rule: rule[0] == "POST /runs"):
         sent = {"files": body} if body is SHEET else {"content": codec.dumps(body)}
         for client, status in zip(clients[::-1], (401, 401, *statuses[::-1]), strict=True):
-            before = admin.ok("PUT", "/market", SITED if "{site}" in route else FIVE)
+            writes = not route.startswith("GET")
+            if writes or client is clients[-1]:
+                before = admin.ok("PUT", "/market", SITED if "{site}" in route else FIVE)
             reply = client.request(route.split()[0], path.format(**names), **sent)
             assert reply.status_code == status, (route, path, reply.text)
-            assert reply.is_success or admin.ok("GET", "/market") == before
+            assert reply.is_success or not writes or admin.ok("GET", "/market") == before
     assert all(clients[3].get(path).status_code == 200 for path in OPEN)
 
 

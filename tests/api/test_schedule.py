@@ -8,7 +8,7 @@ from sqlalchemy import delete
 
 from app.store import tables
 from app.store.database import Database
-from tests.support.markets import ENDLESS, FIVE, SLOW, TWO_TOWNS, profile
+from tests.support.markets import FIVE, TWO_TOWNS, profile
 from tests.support.results import rows, seen
 
 on_sqlite = pytest.mark.parametrize("server", ["sqlite"], indirect=True)
@@ -176,11 +176,7 @@ def test_a_long_poll_ends_at_a_new_slot_and_at_a_publication(server, admin):
 
 
 @on_sqlite
-def test_only_a_run_that_succeeded_has_a_schedule(admin):
-    admin.ok("POST", "/runs", SLOW | {"market": ENDLESS})
-    for part in "schedule?wait=0.1", "sites", "totals", "invoices", "schedule.csv", "changes":
-        assert admin.get(f"/runs/latest/{part}").status_code == 409
-    admin.ok("POST", "/runs/latest/cancel")
+def test_a_runs_schedule_can_be_waited_for(admin):
     admin.ok("POST", "/runs", {"market": FIVE})
     assert admin.ok("GET", "/runs/latest/schedule?wait=100")["flows"]
 

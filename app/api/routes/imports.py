@@ -71,9 +71,7 @@ async def _form(call: Call) -> tuple[dict[Part, bytes], dict[str, Any]]:
     fields: dict[str, Any] = {}
     limit: Any = "max_profile_bytes" if call.key.msp else "max_market_bytes"
     try:
-        async with bodies.limited(call, limit).form(
-            max_files=8, max_fields=40
-        ) as form:
+        async with bodies.limited(call, limit).form(max_files=8, max_fields=40) as form:
             for name, value in form.multi_items():
                 part = next((part for part in _FILES if part == name), None)
                 content = await value.read() if isinstance(value, UploadFile) else value.encode()
