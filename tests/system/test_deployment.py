@@ -11,10 +11,12 @@ import pytest
 import yaml
 from sqlalchemy import make_url
 
+from app.settings import MB, Settings
 from tests.support.markets import FIVE, ROOT
 from tests.support.processes import MECFED, Process, Server, Site, environment, until
 
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+VARIABLES = {f"MECFED_{name.upper()}": field for name, field in Settings.model_fields.items()}
 SECRETS = {"POSTGRES_PASSWORD": "p@ss/word%", "MECFED_ADMIN_KEY": "from-compose"}
 
 
@@ -34,6 +36,27 @@ def test_no_secret_has_a_default(service):
     ]
     assert secret
     assert all(re.fullmatch(r"\$\{\w+:\?.*}", value) for value in secret)
+
+
+@pytest.mark.parametrize("service", ["api", "worker"])
+def test_compose_passes_on_every_setting_and_gives_none_a_default_of_its_own(service):
+    withheld = {"MECFED_DATABASE_URL", *(["MECFED_ADMIN_KEY"] if service == "worker" else [])}
+    given = {name: f"the {name}" for name in VARIABLES.keys() - withheld}
+    assert given.items() <= interpolated(service, SECRETS | given).items()
+    unasked = {name for name, value in interpolated(service, SECRETS).items() if value}
+    assert unasked <= {"MECFED_DATABASE_URL", "MECFED_ADMIN_KEY", "PGPASSWORD"}
+
+
+def test_the_manual_has_a_row_for_every_setting_with_its_default():
+    stated = {}
+    page = (ROOT / "docs/deployment.md").read_text()
+    for names, defaults in re.findall(r"^\| (`MECFED_.*?) \|(.*?)\|", page, re.M):
+        stated |= zip(re.findall(r"\w+", names), defaults.strip().split("; "), strict=True)
+    assert stated.keys() == VARIABLES.keys()
+    for name, field in VARIABLES.items():
+        if isinstance(value := field.default, int | float):
+            spellings = f"`{value}`".lower(), f"{value:,}", f"{value / MB:g} MB"
+            assert stated[name].replace("10^9", f"{10**9:,}") in spellings, name
 
 
 def test_the_compose_files_commands_and_environment_make_a_working_broker(postgres, tmp_path):
