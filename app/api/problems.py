@@ -35,7 +35,7 @@ class Problem(BaseModel):
     title: str = Field(description="The name of the status.")
     status: int = Field(description="The HTTP status.")
     detail: str = Field(description="What went wrong, and what to do about it.")
-    errors: list[Issue] = Field(default=[], description="For bad input, each fault.")
+    errors: list[Issue] = Field(default_factory=list, description="For bad input, each fault.")
 
 
 def _printable(text: str, most: int) -> str:

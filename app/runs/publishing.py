@@ -5,6 +5,7 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from app import codec
+from app.runs.notice import PUBLISHED, NoticeData, PublicationNotice
 from app.store import audit, publications, subscriptions
 from app.store.database import now
 from app.store.keys import Key
@@ -13,7 +14,7 @@ from app.store.runs import Run
 
 def _put_in_force(connection: Connection, run: Run, at: datetime, explicit: bool) -> None:
     publications.add(connection, run, at, explicit)
-    notice = {"type": "federations.published", "timestamp": at, "data": {"run_id": run.id}}
+    notice = PublicationNotice(type=PUBLISHED, timestamp=at, data=NoticeData(run_id=run.id))
     subscriptions.announce(connection, codec.dumps(notice))
 
 
