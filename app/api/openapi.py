@@ -73,6 +73,8 @@ def complete(app: FastAPI) -> dict[str, Any]:
         )
         schemas = document["components"]["schemas"]
         schemas |= bodies["$defs"]
+        # FastAPI lists every enum that it meets, though this one is in no document.
+        del schemas["Inherit"]
         schemas |= {f"{name}Patch": _patch_of(name, schemas) for name in ("Profile", "Site")}
         for path in document["paths"].values():
             for operation in path.values():

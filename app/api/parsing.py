@@ -84,7 +84,7 @@ def site(
     fields = _merged(codec.loads(old), given, Site) if old else {"id": site_id} | given
     try:
         # No rule ties a site to its siblings but that of unique ids, so it is checked alone.
-        (valid,) = rules.checked(defaults | {"sites": [fields]}).sites or ()
+        (valid,) = rules.checked(defaults | {"sites": [fields]}).sites or []
     except InvalidInput as error:
         faults = (Fault(f.loc[2:] if f.loc[:1] == ("sites",) else (), f.msg) for f in error.faults)
         raise InvalidInput(faults) from None

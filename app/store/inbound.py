@@ -87,10 +87,14 @@ def _estimator(
 
 
 def page(
-    connection: Connection, own: Outline, sites: Sequence[SiteOutline], paging: Paging
+    connection: Connection,
+    own: Outline,
+    sites: Sequence[SiteOutline],
+    paging: Paging,
+    estimated: bool | None,
 ) -> tuple[list[dict[str, object]], int | None]:
     """The links to some of an MSP's sites: site by site, and then by the provider's address."""
-    model = registry.terms(connection).latency_model
+    model = None if estimated is False else registry.terms(connection).latency_model
     estimating = model is not None and any(site.location for site in sites)
     claims, public = _others(connection, own, estimating)
     estimate = _estimator(sites, public, model) if model and public else None
@@ -102,8 +106,9 @@ def page(
             claimed = claims.get(id_key(site.address), {})
             latencies = (estimate(at) if estimate and site.location else {}) | claimed
             measured = {id_key(line.from_): line.latency_ms for line in site.inbound}
+            providers = latencies.keys() - claimed.keys() if estimated else latencies
             start = skipped if at == first else 0
-            for number, provider in enumerate(sorted(latencies)[start:], start):
+            for number, provider in enumerate(sorted(providers)[start:], start):
                 line = {
                     "from": provider,
                     "to": site.address,

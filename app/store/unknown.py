@@ -41,7 +41,7 @@ def warnings(connection: Connection, own: Outline, sees_all: bool) -> list[str]:
     addresses = {id_key(site.address) for profile in seen for site in profile.places}
     site_ids = {id_key(site.id) for profile in seen for site in profile.sites}
 
-    wrong, unseen = [], []
+    wrong, unseen = list[tuple[str, str]](), list[tuple[str, str]]()
     for field, name in dict.fromkeys(_named(own)):
         if (key := id_key(name)) not in (ids if field == "partners" else addresses):
             (wrong if sees_all or msp_of(key) in ids else unseen).append((field, name))

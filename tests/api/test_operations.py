@@ -64,20 +64,22 @@ def test_readyz_says_when_no_worker_is_alive(postgres_site):
     assert anyone.ok("GET", "/readyz")["status"] == "degraded"
 
 
-def test_a_burst_of_changes_starts_one_run_and_old_runs_are_dropped(site):
+def test_a_burst_of_changes_or_new_terms_start_one_run_and_old_runs_are_dropped(site):
     settings = {"auto_run": True, "auto_run_delay_s": 2, "auto_run_options": '{"method":"optimal"}'}
     servers = site.broker(**settings), site.server(**settings) if site.is_postgres else None
     admin = servers[0].client()
     for msp in FIVE.msps:
         admin.ok("POST", "/msps", msp)
     until(lambda: admin.ok("GET", "/federations")["social_welfare"] == 1460, "the automatic run")
-    (published,) = admin.ok("GET", "/runs")["items"]
+    admin.ok("PUT", "/terms", {"slots": 2})
+    until(lambda: admin.ok("GET", "/federations")["social_welfare"] == 2920, "a run for the terms")
+    published, _ = admin.ok("GET", "/runs")["items"]
     admin.solve(market=FIVE)
     servers[0].stop()
 
     admin = site.server(run_retention_days=1e-9).client()
     until(lambda: admin.ok("GET", "/runs")["items"] == [published], "retention")
-    assert admin.ok("GET", "/federations")["social_welfare"] == 1460
+    assert admin.ok("GET", "/federations")["social_welfare"] == 2920
 
 
 def test_the_first_start_prints_a_key_once_and_stores_only_its_hash(sqlite_site):

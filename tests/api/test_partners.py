@@ -105,8 +105,11 @@ def test_inbound_pages_hold_every_estimate_from_listed_msps_once(admin):
             if latency < 8 and provider["flavour"] == client["flavour"]:
                 expected.append((f"public/{provider['id']}", to, latency, True))
     assert 30 < len(expected) < 70
-    lines = [line for page in every_page(admin, "/msps/me/inbound", 7) for line in page]
-    assert [(n["from"], n["to"], n["latency_ms"], n["estimated"]) for n in lines] == expected
+    for only in {}, {"estimated": True}, {"estimated": False}:
+        lines = [line for page in every_page(admin, "/msps/me/inbound", 7, **only) for line in page]
+        assert [(n["from"], n["to"], n["latency_ms"], n["estimated"]) for n in lines] == [
+            line for line in expected if line[3] == only.get("estimated", line[3])
+        ]
 
 
 def test_a_mistyped_name_gets_a_hint_from_what_the_key_may_see(server, admin):

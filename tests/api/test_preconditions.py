@@ -7,10 +7,10 @@ from tests.support.registry import on_sqlite, site, with_sites
 
 pytestmark = on_sqlite
 
-MARKET = {"msps": [with_sites("a", site("s"), site("t"))]}
+FLAT, SITED = {"msps": [profile("a")]}, {"msps": [with_sites("a", site("s"), site("t"))]}
 # What gives the ETag, and a write that it guards.
 WRITES = {
-    "PUT profile": ("/msps/a", "PUT", "/msps/a", {"json": profile("a")}),
+    "PUT profile": ("/msps/a", "PUT", "/msps/a", {"json": profile("a", 1)}),
     "PATCH profile": ("/msps/a", "PATCH", "/msps/a", {"json": {"name": "A"}}),
     "DELETE profile": ("/msps/a", "DELETE", "/msps/a", {}),
     "PUT site": ("/msps/a/sites/s", "PUT", "/msps/a/sites/s", {"json": site("s", demand=1)}),
@@ -51,13 +51,17 @@ CASES = [
 ]
 
 
+def reset(admin, path):
+    return admin.ok("PUT", "/market", SITED if "/sites/" in path else FLAT)
+
+
 def filled(headers, etag):
     return [(name, value.replace("TAG", etag.strip('"'))) for name, value in headers]
 
 
 @pytest.mark.parametrize("path", ["/msps/a", "/msps/a/sites/s", "/terms", "/market"])
 def test_a_read_answers_each_condition_as_the_rfc_says(admin, path):
-    admin.ok("PUT", "/market", MARKET)
+    reset(admin, path)
     plain = admin.get(path)
     for headers, status in CASES:
         reply = admin.get(path, headers=filled(headers, plain.headers["ETag"]))
@@ -69,21 +73,21 @@ def test_a_read_answers_each_condition_as_the_rfc_says(admin, path):
 
 @pytest.mark.parametrize(("tagged", "method", "path", "sent"), WRITES.values(), ids=WRITES)
 def test_a_write_is_made_only_if_its_conditions_hold(admin, tagged, method, path, sent):
-    before = admin.ok("PUT", "/market", MARKET)
+    before = reset(admin, path)
     etag = admin.get(tagged).headers["ETag"]
     # Every spelling is tried on reads; here, one of each kind.
     for headers, status in CASES[::4] + CASES[-4:] + [([(NONE, "*")], 304)]:
         reply = admin.request(method, path, headers=filled(headers, etag), **sent)
         assert reply.is_success if status == 200 else reply.status_code == 412, headers
         assert (admin.ok("GET", "/market") != before) == reply.is_success
-        admin.ok("PUT", "/market", MARKET)
+        reset(admin, path)
 
 
 @pytest.mark.parametrize(
     ("path", "body"), [("/msps/b", profile("b")), ("/msps/a/sites/b", site("b"))]
 )
 def test_what_is_missing_matches_nothing_and_stays_a_404(admin, path, body):
-    admin.ok("PUT", "/market", MARKET)
+    reset(admin, path)
     for condition in {MATCH: "*"}, {MATCH: '"x"'}, {NONE: "*"}:
         for method in "GET", "PATCH", "DELETE":
             assert admin.request(method, path, json=body, headers=condition).status_code == 404
@@ -93,10 +97,18 @@ def test_what_is_missing_matches_nothing_and_stays_a_404(admin, path, body):
 
 
 def test_conditions_come_after_the_role_and_before_the_body(server, admin):
-    admin.ok("PUT", "/market", MARKET)
     rival = server.client_as("operator", "rival")
     for name, (_, method, path, sent) in WRITES.items():
+        reset(admin, path)
         bad = {"files": {"msps": "id,demand\na,-1"}} if "files" in sent else {"content": "{"}
         assert admin.request(method, path, headers={MATCH: '"x"'}, **bad).status_code == 412, name
         if name != "import":
             assert rival.request(method, path, headers={MATCH: '"x"'}, **bad).status_code == 403
+
+
+def test_an_operators_import_is_held_against_its_own_profile(server, admin):
+    reset(admin, "/market")
+    own, sheet = server.client_as("operator", "a"), {"msps": "id,name\na,A"}
+    for path, status in ("/market", 412), ("/msps/a", 200):
+        condition = {MATCH: admin.get(path).headers["ETag"]}
+        assert own.post("/market/import", files=sheet, headers=condition).status_code == status

@@ -3,7 +3,6 @@ import pytest
 from app import codec
 from app.game import Market
 from tests.support.markets import profile
-from tests.support.processes import until
 from tests.support.registry import errors, on_sqlite, site, with_sites
 
 TERMS = {"slots": 2, "slot_minutes": 60, "starts_at": "2026-01-01T00:00:00Z", "currency": "EUR"}
@@ -82,16 +81,3 @@ def test_only_a_real_change_of_terms_is_logged_and_makes_the_result_stale(admin)
     latest, earlier = admin.ok("GET", "/changes?limit=2")["items"]
     assert (latest["subject"], latest["msp"], latest["action"]) == ("terms", "", "updated")
     assert earlier == log[0]
-
-
-def test_a_change_of_terms_is_solved_by_auto_run(sqlite_site):
-    admin = sqlite_site.broker(auto_run=True, auto_run_delay_s=0.1).client()
-
-    def welfare():
-        published = admin.ok("GET", "/federations")
-        return not published["stale"] and published["social_welfare"]
-
-    admin.ok("POST", "/msps", profile("a"))
-    assert until(welfare) == 10
-    admin.ok("PUT", "/terms", {"slots": 3})
-    assert until(welfare) == 30

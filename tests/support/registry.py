@@ -27,10 +27,10 @@ def errors(reply):
     return [(fault["loc"], fault["msg"]) for fault in reply.json()["errors"]]
 
 
-def every_page(client, path, limit):
+def every_page(client, path, limit, **more):
     pages, cursor = [], {}
     while cursor is not None:
-        page = client.ok("GET", path, params={"limit": limit} | cursor)
+        page = client.ok("GET", path, params={"limit": limit} | more | cursor)
         pages.append(page["items"])
         cursor = page["next"] and {"cursor": page["next"]}
     return pages

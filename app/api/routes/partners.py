@@ -44,6 +44,9 @@ def list_inbound_links(
     site: Annotated[
         Address | None, Query(description="Only links to this site: its id or its address.")
     ] = None,
+    estimated: Annotated[
+        bool | None, Query(description="Only estimated links, or if `false` only claimed ones.")
+    ] = None,
 ) -> Response:
     """Every link that another MSP lists to this one's sites. Of estimated links, those from
     listed MSPs that have the site's flavour and are below its latency bound."""
@@ -55,7 +58,7 @@ def list_inbound_links(
             sites = [each for each in sites if id_key(site) in map(id_key, (each.id, each.address))]
             if not sites:
                 raise NotFound(f"MSP {profile.id!r} has no site {site!r}")
-        return page(*inbound.page(connection, profile, sites, paging))
+        return page(*inbound.page(connection, profile, sites, paging, estimated))
 
 
 @router.get("/msps/{id}/warnings", response_model=Warnings, responses=documented(NotFound))
