@@ -21,14 +21,14 @@ from app.store.runs import Run
 
 Value = TypeVar("Value")
 
-# Counted in bytes of JSON. As objects, they take several times that.
-_ROOM = 32 * 2**20
+# Counted in bytes of JSON. As objects, they take up to ten times that.
+_ROOM = 16 * 2**20
 _read_parts = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
 def _weight(entry: tuple[object, int]) -> int:
     """No entry is free, and a huge one still leaves room for what is used together with it."""
-    return min(entry[1] + 1024, _ROOM // 3)
+    return min(entry[1] + 1024, _ROOM // 4)
 
 
 class RunCache:
