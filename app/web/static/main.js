@@ -1,95 +1,94 @@
 // Signing in, choosing the page, and keeping the published result current.
 
-import { Problem, get, parse, pause, request, session } from "./api.js";
-import { compare } from "./compare.js";
-import { announce, button, failure, h, put } from "./dom.js";
-import { addProfile, editProfile, ownProfile } from "./editor.js";
-import { field, form, input, values } from "./forms.js";
-import { overview } from "./overview.js";
-import { profiles } from "./profiles.js";
-import { pastRun, runs } from "./runs.js";
-import { upload } from "./upload.js";
+import { Problem, get, parse, pause, request, session } from "./lib/api.js";
+import { announce, button, empty, failure, h, link, notice, put, soft } from "./lib/dom.js";
+import { field, form, input, submitRow, values } from "./lib/forms.js";
+import { mayLeave } from "./lib/unsaved.js";
+import { find, menuOf } from "./routes.js";
 
-// By role and path: the page's name in the menu, its view, and its view of one item.
-const PAGES = {
-  admin: {
-    "": ["Overview", overview],
-    profiles: ["Profiles", profiles, editProfile],
-    add: [null, addProfile],
-    import: ["Import", upload],
-    runs: ["Runs", runs, pastRun],
-    compare: ["Compare", compare],
-  },
-  operator: { "": ["Overview", overview], profile: ["Your profile", ownProfile] },
-  reader: { "": ["Overview", overview] },
-};
-
-const [main, nav, account, connection] = ["main", "nav", "#account", "#connection"].map((s) => document.querySelector(s));
+const [main, nav, account, connection, menu] = ["main", "nav", "#account", "#connection", "#menu"].map((s) => document.querySelector(s));
 let signedIn = new AbortController();
 let page = new AbortController();
 let state;
 let context;
 
-async function draw(navigated) {
+/** A view gets a context: who is signed in, the published result, the address's parameters, and a
+ * signal that tells when the page is left. It sets `onPublished` to follow the published result.
+ * `redraw` and `go` take a message for the top of the page that comes. */
+async function draw(navigated, message) {
   page.abort();
   const { signal } = (page = new AbortController());
-  const pages = PAGES[state.me.role];
-  const [, asked = "", item] = location.hash.split("/");
-  const path = Object.hasOwn(pages, asked) ? asked : "";
-  const [, view, itemView] = pages[path];
-  const redraw = () => draw(false);
-  context = Object.assign(Object.create(state), { signal, redraw, onPublished: path ? null : redraw });
+  const { view, items, parameters, section } = find(state.me, location.hash);
+  const redraw = (text) => (signal.aborted ? undefined : draw(false, text));
+  const shown = state.published;
+  context = Object.assign(Object.create(state), { signal, parameters, redraw, go });
+  if (navigated) {
+    put(nav, menuOf(state.me, section));
+    menu.ariaExpanded = "false";
+    main.ariaBusy = "true";
+  }
   let content;
   try {
-    content = await (item && itemView ? itemView(context, decodeURIComponent(item)) : view(context));
+    content = await view(context, ...items.map(decodeURIComponent));
   } catch (error) {
-    content = failure(error, redraw);
+    if (error.status === 401 && !signal.aborted) return signOut(error);
+    content = empty(error.status === 404 ? "Not found" : "This page could not be loaded", failure(error, () => redraw()));
   }
   if (signal.aborted) return;
-  const focused = document.activeElement.id;
-  put(main, content);
-  document.title = `${main.querySelector("h1")?.textContent ?? "Error"} · mecfed`;
-  if (!navigated) return void (focused && document.getElementById(focused)?.focus());
-  const entry = ([to, [name]]) => name && h("a", { href: `#/${to}`, "aria-current": to === path && "page" }, name);
-  put(nav, Object.entries(pages).map(entry), h("a.wide-only", { href: "docs" }, "API"));
-  main.focus({ preventScroll: true });
-  scrollTo(0, 0);
+  const [focused, wasBusy] = [document.activeElement, main.ariaBusy === "true"];
+  put(main, message && notice("success", h("p", {}, message)), content).ariaBusy = "false";
+  document.title = `${main.querySelector("h1")?.textContent} · mecfed`;
+  if (message) announce(message);
+  if (wasBusy || message) scrollTo(0, 0);
+  if (wasBusy || !focused.isConnected) ((!wasBusy && document.getElementById(focused.id)) || main).focus({ preventScroll: true });
+  if (state.published !== shown) context.onPublished?.();
 }
 
+function go(hash, message) {
+  history.pushState(null, "", hash);
+  draw(true, message);
+}
+
+/** Whether the published result has changed. A proxy may answer 200 where the broker meant 304. */
 async function refresh(known, signal) {
   const headers = known.etag ? { "If-None-Match": known.etag } : {};
-  const reply = await request("GET", `federations?wait=${connection.hidden ? 25 : 0}`, { headers, signal });
+  const reply = await request("GET", `federations?wait=${known.etag && connection.hidden ? 25 : 0}`, { headers, signal });
   if (reply.status === 304) return false;
-  Object.assign(known, { published: parse(await reply.text()), etag: reply.headers.get("ETag") });
+  const [before, now] = [known.published, parse(await reply.text())];
+  known.etag = reply.headers.get("ETag");
+  if (before?.run_id === now.run_id && before.stale === now.stale) return false;
+  if (before && before.run_id !== now.run_id) announce("A new result has been published.");
+  known.published = now;
   return true;
 }
 
 async function watch(known, signal) {
   while (!signal.aborted) {
     try {
-      const before = known.published.run_id;
       if (await refresh(known, signal)) context.onPublished?.();
-      if (known.published.run_id !== before) announce("A new result has been published.");
       connection.hidden = true;
     } catch (error) {
       if (signal.aborted) return;
       if (error.status === 401) return signOut(error);
       put(connection, `${error.message} What you see may be out of date. Trying again…`).hidden = false;
-      await pause(3);
     }
+    // Whatever came back: a proxy can make every poll return at once.
+    await pause(connection.hidden ? 1 : 3);
   }
 }
 
 async function signIn(key) {
   signedIn.abort();
   const { signal } = (signedIn = new AbortController());
-  if (!/^[!-~]+$/.test(key ?? "")) throw new Problem("no key", 0, [{ loc: ["key"], msg: "Paste a key." }]);
+  if (!/^[!-~]+$/.test(key ?? "")) throw Problem.at("key", "Paste a key.");
   session.key = key;
-  const known = { me: await get("me") };
+  // A page calls `refresh` after a change of its own, so that the next page does not wait for a poll.
+  const known = { me: await get("me"), refresh: () => refresh(Object.assign(known, { etag: null }), signal).catch(() => {}) };
   await refresh(known, signal);
   state = known;
   const { role, msp } = known.me;
-  put(account, h("span", {}, msp ?? role, msp && h("span.wide-only", {}, ` (${role})`)), button("Sign out", () => signOut()));
+  put(account, h("span", {}, msp ? `${msp} (${role})` : role), button("Sign out", () => mayLeave() && signOut()));
+  menu.hidden = false;
   await draw(true);
   watch(known, signal);
 }
@@ -98,22 +97,21 @@ function signOut(error) {
   signedIn.abort();
   page.abort();
   state = session.key = null;
-  connection.hidden = true;
+  connection.hidden = menu.hidden = true;
   put(nav);
   put(account);
   document.title = "Sign in · mecfed";
   const key = input("key", "", { type: "password" });
   const submit = (filled) => signIn(values(filled).key).catch((refusal) => {
     session.key = null;
-    if (refusal.status === 401) refusal.faults = [{ loc: ["key"], msg: refusal.message }];
-    throw refusal;
+    throw refusal.status === 401 ? Problem.at("key", refusal.message) : refusal;
   });
-  put(main, h("section.card.stack.narrow", {},
-    h("h1", {}, "Sign in"),
+  put(main, empty("Sign in",
     error && failure(error),
     form(submit,
       field("Key", key, "The first start of the broker prints an admin key. Operators get theirs from an admin."),
-      h("div", {}, h("button.primary", {}, "Sign in")))));
+      submitRow("Sign in")),
+    soft("Programs use the same keys with the ", link("docs", "API"), "."))).ariaBusy = "false";
   key.focus();
 }
 
@@ -129,10 +127,17 @@ function route() {
 /** Only a refusal of the key itself forgets it; an outage does not. */
 function refused(error) {
   if (error.status === 401 || error.faults?.length) signOut(error);
-  else put(main, failure(error, route));
+  else put(main, empty("The broker does not answer", failure(error, route)));
 }
 
-addEventListener("hashchange", route);
-// A click on the page that is already open refreshes it.
-nav.addEventListener("click", ({ target }) => target.hash && target.hash === location.hash && draw(true));
+// Links are asked about before they are followed; the Back button can only be undone.
+addEventListener("hashchange", ({ oldURL }) => (mayLeave() ? route() : history.pushState(null, "", oldURL)));
+addEventListener("click", (event) => {
+  const target = event.target.closest("a[href^='#']");
+  if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (!mayLeave()) event.preventDefault();
+  // A click on the page that is already open refreshes it.
+  else if (target.hash === location.hash) draw(true);
+});
+menu.addEventListener("click", () => (menu.ariaExpanded = String(menu.ariaExpanded !== "true")));
 route();

@@ -12,7 +12,9 @@ function fill(element, attributes, children) {
 /** Replace an element's content. Lists are flattened, and false or null is left out. */
 export function put(element, ...children) {
   const kept = children.flat(Infinity).filter((child) => child !== false && child != null);
-  element.replaceChildren(...kept);
+  const content = document.createDocumentFragment();
+  for (const child of kept) content.append(child);
+  element.replaceChildren(content);
   return element;
 }
 
@@ -40,33 +42,41 @@ export function announce(text) {
   document.getElementById("announcer").textContent = text;
 }
 
-/** The first `step` items, and a button for more. `draw` gets all those to show. */
-export function gradually(items, step, draw) {
-  const shown = h("div");
-  const more = button("", () => show(count + 4 * step));
-  let count;
-  function show(wanted) {
-    count = wanted;
-    put(shown, draw(items.slice(0, count)));
-    more.textContent = `Show more (${(items.length - count).toLocaleString("en")} left)`;
-    more.hidden = count >= items.length;
-  }
-  show(step);
-  return items.length > step ? h("div.stack", {}, shown, h("div", {}, more)) : shown;
+export const link = (href, ...text) => h("a", { href }, text);
+
+export const soft = (...text) => h("p.soft", {}, text);
+
+export const card = (title, ...content) => h("section.card.stack", {}, title && h("h2", {}, title), content);
+
+/** A page's title, a line about it, and the controls that stand beside them. */
+export const heading = (title, about, ...controls) =>
+  h("div.row.heading", {}, h("div.grow", {}, h("h1", {}, title), about && soft(about)), controls);
+
+/** A page with nothing to show yet. */
+export const empty = (title, ...content) => h("section.card.stack.narrow", {}, h("h1", {}, title), content);
+
+/** Links to the pages about one thing. Entries are [href, text]. */
+export const tabs = (label, entries, current) =>
+  h("nav.tabs", { "aria-label": label }, entries.map(([href, text]) => h("a", { href, "aria-current": text === current && "page" }, text)));
+
+/** Show an outcome, and bring the keyboard and the eye to it. */
+export function reveal(element, ...content) {
+  put(element, content).tabIndex = -1;
+  element.focus();
 }
 
-/** Columns are [heading, cell(item), classes]. Long tables grow on request. */
-export function table(label, columns, items, step = 25) {
-  const line = (item) => columns.map(([, cell, kind = ""]) => h(`td${kind}`, {}, cell(item)));
-  const headings = () => columns.map(([text, , kind = ""]) => h(`th${kind}`, { scope: "col" }, text));
-  return gradually(items, step, (some) =>
-    h("div.scroll", {},
-      h("table", { "aria-label": label },
-        h("thead", {}, h("tr", {}, headings())),
-        h("tbody", {}, some.map((item) => h("tr", {}, line(item)))))));
-}
-
-export function search(label, value, changed) {
-  const oninput = (event) => changed(event.target.value.trim().toLowerCase());
-  return h("input", { type: "search", id: "search", "aria-label": label, placeholder: label, value, oninput });
+/** A button whose action runs once at a time, and whose failure is shown in `outcome`. */
+export function action(text, outcome, act, kind) {
+  let busy = false;
+  return button(text, async () => {
+    if (busy) return;
+    busy = true;
+    put(outcome);
+    try {
+      await act();
+    } catch (error) {
+      reveal(outcome, failure(error));
+    }
+    busy = false;
+  }, kind);
 }

@@ -1,10 +1,10 @@
-// One federation as a graph. MSPs stand round two columns in depth-first order, in which a plan,
-// being a forest, has no arrows that cross.
+// One federation as a graph. MSPs stand round two columns in depth-first order, in which the plan
+// of a flat market, being a forest, has no arrows that cross.
 
-import { svg } from "./dom.js";
-import { count } from "./format.js";
+import { h, svg } from "../lib/dom.js";
+import { count } from "../lib/format.js";
 
-export const MOST_NODES = 12;
+const [MOST_NODES, MOST_ARROWS] = [12, 14];
 const [WIDTH, BOX_WIDTH, BOX_HEIGHT, ROW] = [330, 112, 36, 72];
 
 /** Who to draw, in order: everyone, or in a large federation those nearest to `chosen`. */
@@ -43,21 +43,25 @@ function places(order) {
   }));
 }
 
-/** Start, control point and end of the curve between two boxes. */
-function route(a, b) {
+/** Start, control point and end of the curve between two boxes. Where units go `bothWays`, each
+ * arrow keeps to its own side. */
+function route(a, b, bothWays) {
   const down = Math.sign(b.y - a.y);
   if (a.x === b.x && Math.abs(b.y - a.y) === ROW) {
-    return [[a.x, a.y + (down * BOX_HEIGHT) / 2], [a.x, (a.y + b.y) / 2], [a.x, b.y - (down * BOX_HEIGHT) / 2]];
+    const x = bothWays ? a.x - 14 + 28 * down : a.x;
+    return [[x, a.y + (down * BOX_HEIGHT) / 2], [x, (a.y + b.y) / 2], [x, b.y - (down * BOX_HEIGHT) / 2]];
   }
+  const side = bothWays ? (a.x === b.x ? down : a.inward) : 0;
   // Arrows that share a box leave it at different heights, the steepest outermost.
-  const lean = down * Math.min(15, 7 + (3 * Math.abs(b.y - a.y)) / ROW);
+  const lean = down * Math.min(15, 7 + (3 * Math.abs(b.y - a.y)) / ROW) * (side ? 0.6 : 1);
   const [x1, x2] = [a, b].map((box) => box.x + (box.inward * BOX_WIDTH) / 2);
-  const bow = a.x === b.x ? a.inward * Math.min(90, Math.abs(b.y - a.y) / 3.5) : 0;
-  return [[x1, a.y + lean], [(x1 + x2) / 2 + bow, (a.y + b.y) / 2], [x2, b.y - lean]];
+  const bow = a.x === b.x ? a.inward * (Math.min(90, Math.abs(b.y - a.y) / 3.5) + 18 * side) : 0;
+  const drop = side * (down ? 6 : 9);
+  return [[x1, a.y + lean + drop], [(x1 + x2) / 2 + bow, (a.y + b.y) / 2 + drop], [x2, b.y - lean + drop]];
 }
 
 /** The units are written at the share `along` of the way. */
-function arrow(flow, [start, bend, end], heaviest, along) {
+function arrow(flow, [start, bend, end], heaviest, along, said) {
   const width = 1.2 + (5.5 * flow.units) / heaviest;
   const [length, half] = [7 + width, 3.5 + 0.7 * width];
   const angle = Math.atan2(end[1] - bend[1], end[0] - bend[0]);
@@ -72,41 +76,47 @@ function arrow(flow, [start, bend, end], heaviest, along) {
     : { x, y: start[1] === end[1] ? y - width / 2 - 4 : y + 4 };
   return {
     line: svg("g", { class: "flow" },
-      svg("title", {}, `${flow.from} serves ${count(flow.units)} units to the users of ${flow.to}`),
+      svg("title", {}, said),
       svg("path", { d: `M${start} Q${bend} ${base}`, "stroke-width": width }),
       svg("polygon", { points: head.join(" ") })),
     label: svg("text", { class: "units", ...label }, count(flow.units)),
   };
 }
 
-function box(id, { x, y }, local, chosen) {
-  const letters = [...id];
-  // Ids often differ only at the end.
-  const name = letters.length > 15 ? `${letters.slice(0, 8).join("")}…${letters.slice(-5).join("")}` : id;
+function box(title, { x, y }, local, isChosen) {
+  const letters = [...title];
+  // Names often differ only at the end.
+  const name = letters.length > 15 ? `${letters.slice(0, 8).join("")}…${letters.slice(-5).join("")}` : title;
   const squeeze = [...name].length > 13 ? { textLength: BOX_WIDTH - 10, lengthAdjust: "spacingAndGlyphs" } : {};
-  return svg("g", { class: id === chosen ? "chosen" : null },
-    svg("title", {}, id),
+  return svg("g", { class: isChosen ? "chosen" : null },
+    svg("title", {}, title),
     svg("rect", { x: x - BOX_WIDTH / 2, y: y - BOX_HEIGHT / 2, width: BOX_WIDTH, height: BOX_HEIGHT, rx: 7 }),
     svg("text", { class: "name", x, y: y + (local ? -2 : 4), ...squeeze }, name),
     local && svg("text", { class: "local", x, y: y + 12 }, `${count(local)} own`));
 }
 
 /** `heaviest` is the flow that gets the widest arrow, so that graphs on a page can be compared. */
-export function graph({ members, plan }, heaviest, chosen) {
+export function graph({ members, plan }, heaviest, chosen, name) {
   const trades = plan.filter(({ from, to }) => from !== to);
   const local = new Map(plan.filter(({ from, to }) => from === to).map(({ from, units }) => [from, units]));
   const at = places(arrange(members, trades, chosen));
-  const drawn = trades.filter(({ from, to }) => at.has(from) && at.has(to));
+  const drawn = trades.filter(({ from, to }) => at.has(from) && at.has(to)).sort((a, b) => b.units - a.units).slice(0, MOST_ARROWS);
+  const bothWays = (flow) => drawn.some(({ from, to }) => from === flow.to && to === flow.from);
   // Labels keep away from the end where more arrows meet.
   const crowd = (id) => Math.max(3, drawn.filter(({ from, to }) => id === from || id === to).length);
-  const along = ({ from, to }) => 0.5 + 0.2 * Math.sign(crowd(from) - crowd(to));
-  const arrows = drawn.map((flow) => arrow(flow, route(at.get(flow.from), at.get(flow.to)), heaviest, along(flow)));
+  const along = (flow) => (bothWays(flow) ? 0.27 : 0.5 + 0.2 * Math.sign(crowd(flow.from) - crowd(flow.to)));
+  const said = ({ from, to, units }) => `${name(from)} serves ${count(units)} units to ${name(to)}`;
+  const arrows = drawn.map((flow) => arrow(flow, route(at.get(flow.from), at.get(flow.to), bothWays(flow)), heaviest, along(flow), said(flow)));
   const height = (Math.ceil(at.size / 2) - 1) * ROW + BOX_HEIGHT + 4;
-  const said = drawn.map(({ from, to, units }) => `${from} serves ${count(units)} units to ${to}`).join("; ");
-  return svg("svg", { class: "graph", viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": said || "No units are traded" },
-    arrows.map(({ line }) => line),
-    [...at].map(([id, place]) => box(id, place, local.get(id), chosen)),
-    arrows.map(({ label }) => label));
+  return [
+    svg("svg", { class: "graph", viewBox: `0 -6 ${WIDTH} ${height + 6}`, role: "img", "aria-label": drawn.map(said).join("; ") || "No units are traded" },
+      arrows.map(({ line }) => line),
+      [...at].map(([id, place]) => box(name(id), place, local.get(id), id === chosen)),
+      arrows.map(({ label }) => label)),
+    (at.size < members.length || drawn.length < trades.length) && h("small", {},
+      `Drawn: ${at.size} of ${count(members.length)} MSPs, and ${drawn.length} of ${count(trades.length)} flows.`,
+      !chosen && at.size < members.length && " Find an MSP to see its neighbours."),
+  ];
 }
 
 export function heaviestTrade(federations) {

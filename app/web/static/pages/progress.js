@@ -1,8 +1,8 @@
 // Following a run until it ends.
 
-import { call, get, pause } from "./api.js";
-import { button, failure, h, put } from "./dom.js";
-import { METHODS } from "./format.js";
+import { call, get, pause } from "../lib/api.js";
+import { button, failure, h, put } from "../lib/dom.js";
+import { METHODS } from "../lib/words.js";
 
 export const isOver = (run) => !["queued", "running"].includes(run.status);
 
@@ -17,6 +17,7 @@ export function follow(run, signal) {
       if (run.status === "running") bar.value = run.progress;
       put(stage, run.status === "queued" ? "Waiting for a worker" : `${Math.floor(100 * run.progress)}% ${run.stage ?? ""}`);
       run = await get(`runs/${run.id}?wait=0.5`).catch(() => pause(2).then(() => run));
+      if (!isOver(run)) await pause(0.25);
     }
     bar.value = run.progress;
     put(stage, run.status);

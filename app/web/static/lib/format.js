@@ -1,0 +1,82 @@
+// Numbers, times and lists for people.
+
+import { decimals, percentage, plain } from "./decimal.js";
+import { h } from "./dom.js";
+
+export const count = new Intl.NumberFormat("en").format;
+
+/** Formats amounts with a fixed number of decimals. Its `signed` writes a plus sign too. */
+function fixed(places) {
+  const options = { minimumFractionDigits: places, maximumFractionDigits: places, roundingMode: "halfEven" };
+  function formatter(signDisplay) {
+    const { format } = new Intl.NumberFormat("en", { ...options, signDisplay });
+    // Given text, Intl formats the decimal itself and not the nearest double.
+    return (amount) => format(plain(amount)).replace("-", "−");
+  }
+  return Object.assign(formatter("negative"), { signed: formatter("exceptZero") });
+}
+
+/** One format for all these amounts, which loses no digit of any. */
+export const exact = (amounts, least = 2) => fixed(amounts.reduce((most, each) => Math.max(most, decimals(each)), least));
+
+/** One format for reading these amounts: two decimals, and more only if all of them are tiny. */
+export function rounded(amounts) {
+  const largest = amounts.reduce((most, each) => Math.max(most, Math.abs(each)), 0);
+  return fixed(largest && largest < 10 ? Math.min(9, 3 - Math.floor(Math.log10(largest))) : 2);
+}
+
+/** A table's cell for one field, with every digit, and the same decimals down the column. */
+export function exactColumn(items, name, least) {
+  const format = exact(items.map((item) => item[name] ?? 0), least);
+  return (item) => (item[name] == null ? "–" : format(item[name]));
+}
+
+export const percent = (part, whole) => `${fixed(1)(whole > 0 ? percentage(part, whole) : 100)}%`;
+
+export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
+
+export const total = (items, of) => items.reduce((all, item) => all + of(item), 0);
+
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+
+export function listed(texts, most = 8) {
+  const rest = texts.length > most ? [`${count(texts.length - most + 1)} others`] : [];
+  return new Intl.ListFormat("en-GB").format([...texts.slice(0, most - rest.length), ...rest]);
+}
+
+/** Values that may differ by slot, as one value or a range. */
+export function range(values, format) {
+  const sorted = values.flat().sort((a, b) => a - b);
+  const [least, most] = [format(sorted[0]), format(sorted.at(-1))];
+  return least === most ? least : `${least}–${most}`;
+}
+
+// Slots are defined in UTC, so every time on the pages is.
+const inUtc = (options) => new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format;
+const [stamp, clock, weekday] = [{ dateStyle: "medium", timeStyle: "medium" }, { timeStyle: "short" }, { weekday: "short" }].map(inUtc);
+
+export const time = (text) => h("time", { datetime: text }, `${stamp(new Date(text))} UTC`);
+
+export const hasTimes = (terms) => Boolean(terms.starts_at && terms.slot_minutes);
+
+/** When a slot begins: a time of day, with the day where the period is longer than one. */
+export function slotStart(terms, slot) {
+  if (!hasTimes(terms)) return String(slot);
+  const [start, days] = [new Date(Date.parse(terms.starts_at) + slot * terms.slot_minutes * 60_000), (terms.slots * terms.slot_minutes) / 1440];
+  if (days <= 1 && Number.isInteger(1 / days)) return clock(start);
+  if (days === 7) return `${weekday(start)} ${clock(start)}`;
+  // Any other period falls on other hours or days each time round, so count from its start.
+  const minutes = slot * terms.slot_minutes;
+  return `+${count(Math.floor(minutes / 60))}:${String(minutes % 60).padStart(2, "0")}`;
+}
+
+export function slotName(terms, slot) {
+  if (!hasTimes(terms)) return `Slot ${slot}`;
+  const [from, to] = [slotStart(terms, slot), slotStart(terms, slot + 1)];
+  return `Slot ${slot} · ${from}–${to} ${from[0] === "+" ? "from the start" : "UTC"}`;
+}
+
+export function period({ slots = 1, slot_minutes: minutes }) {
+  const length = minutes && (minutes % 60 ? plural(minutes, "minute") : plural(minutes / 60, "hour"));
+  return length ? `${plural(slots, "slot")} of ${length}` : plural(slots, "slot");
+}

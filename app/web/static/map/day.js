@@ -1,0 +1,124 @@
+// A run's period: the map and the chart of demand, with one slider for both.
+
+import { get, path, query } from "../lib/api.js";
+import { failure, h, put, soft } from "../lib/dom.js";
+import { count, listed, percent, slotName } from "../lib/format.js";
+import { table } from "../lib/lists.js";
+import { matching, mspOf, same } from "../lib/words.js";
+import { swatch } from "../result/parts.js";
+import { dayChart } from "./chart.js";
+import { siteMap } from "./map.js";
+import { USES, placeTitle } from "./marks.js";
+
+const KEPT_SLOTS = 48;
+
+// Kept here, so that it outlasts a new publication and a change of page.
+let chosenSlot = null;
+
+const useTable = (use) =>
+  h("table.use", { "aria-label": "Demand in this slot" },
+    h("tbody", {},
+      h("tr", {}, h("th", { scope: "row" }, "Demand"), h("td.number", {}, count(use.demand)), h("td.number.soft", {}, "units")),
+      Object.entries(USES).map(([kind, name]) => h("tr", {},
+        h("th", { scope: "row" }, swatch(kind), name),
+        h("td.number", {}, count(use[kind])),
+        h("td.number.soft", {}, use.demand > 0 && percent(use[kind], use.demand))))));
+
+export const siteFlowTable = (label, flows, step) =>
+  table(label, [
+    ["Provider", ({ from }) => from],
+    ["Serves the users of", ({ from, to }) => (to === from ? "itself" : to)],
+    ["Units", ({ units }) => count(units), ".number"],
+  ], flows, step);
+
+function placeDetails(place, { flows }) {
+  if (!place) return h("p.legend", {}, "Pick a circle on the map to see its sites and flows.");
+  const here = new Set(place.sites.map(({ address }) => address));
+  const moving = flows.filter(({ from, to }) => from !== to && (here.has(from) || here.has(to)));
+  return [
+    h("h3", {}, placeTitle(place)),
+    here.size > 1 && h("p.legend", {}, listed([...here], 5)),
+    place.use.demand > 0 && h("p.legend.row", {}, Object.keys(USES).map((kind) => h("span", { title: USES[kind] }, swatch(kind), count(place.use[kind])))),
+    moving.length ? siteFlowTable("Flows of this place", moving.sort((a, b) => b.units - a.units), 4) : soft("No units come or go in this slot."),
+  ];
+}
+
+/** `onplan` is told the lines of each slot that is shown. `narrow` keeps those of matching sites. */
+export async function dayView({ me, signal }, run, onplan) {
+  const { terms } = run;
+  const slotPath = (slot) => query(path`runs/${run.id}/schedule`, { slot });
+  const [{ slots }, first] = await Promise.all([get(path`runs/${run.id}/totals`), get(slotPath(chosenSlot < terms.slots ? chosenSlot : null))]);
+  const peak = Math.max(1, ...slots.map(({ demand }) => demand));
+  const plans = new Map([[first.slot, first]]);
+  const [title, figures, details, outcome] = [h("h3"), h("div"), h("div.stack.details", { "aria-live": "polite" }), h("div.stack")];
+  const slider = h("input", { type: "range", id: "slot", "aria-label": "Slot", min: 0, max: terms.slots - 1, value: first.slot, oninput: () => pick(slider.valueAsNumber) });
+  const chart = terms.slots > 1 && dayChart(slots, terms, slider, pick);
+  const map = run.located.length > 0 && siteMap(run.located, (place) => put(details, placeDetails(place, shown)), signal);
+  const siteNames = new Map(run.sites.map(({ address, name }) => [address, name]));
+  let [wanted, shown, fetching] = ["", first, false];
+  const isWanted = (address) => !wanted || matching(wanted, address, siteNames.get(address), run.name(mspOf(address)));
+  // Of a partner's demand an operator knows only the part that it serves.
+  const counts = (address) => isWanted(address) && (!me.msp || run.what_if || same(mspOf(address), me.msp));
+
+  function draw({ slot, flows, unserved }) {
+    shown = { slot, flows: flows.filter(({ from, to }) => isWanted(from) || isWanted(to)), unserved: unserved.filter(({ site }) => isWanted(site)) };
+    if (map) map.show(shown, counts, slots[slot].demand / peak);
+    onplan?.(shown);
+    element.ariaBusy = "false";
+  }
+
+  /** One request at a time, and the next is for where the slider is by then. */
+  async function catchUp() {
+    if (fetching) return;
+    fetching = true;
+    put(outcome);
+    try {
+      let slot;
+      do {
+        slot = slider.valueAsNumber;
+        if (!plans.has(slot)) plans.set(slot, await get(slotPath(slot), signal));
+        draw(plans.get(slot));
+        if (plans.size > KEPT_SLOTS) plans.delete([...plans.keys()].find((kept) => kept !== slot));
+      } while (slot !== slider.valueAsNumber);
+    } catch (error) {
+      put(outcome, failure(error, catchUp));
+    }
+    fetching = false;
+  }
+
+  function point(slot) {
+    slider.value = slot;
+    slider.ariaValueText = `${slotName(terms, slot)}: ${count(slots[slot].demand)} units of demand, ${count(slots[slot].unserved)} unserved`;
+    if (chart) chart.point(slot);
+    put(title, chart && slotName(terms, slot));
+    put(figures, useTable(slots[slot]));
+    element.ariaBusy = "true";
+    if (map || onplan) catchUp();
+    else element.ariaBusy = "false";
+  }
+
+  function pick(slot) {
+    point((chosenSlot = slot));
+  }
+
+  const key = (kind, text) => h("span", {}, h(`span.line.${kind}`), text);
+  const element = h(map ? "section.card.day.mapped" : "section.card.day", { "aria-label": "Sites and slots" },
+    map && h("div.stack", {},
+      map.element,
+      h("p.legend.row", {}, key("served_by_partners", "Units for another MSP"), key("served_locally", "Units for an MSP’s own sites"), h("span", {}, "A circle is the demand of nearby sites.")),
+      map.note),
+    h("div.stack.side", {},
+      h("h2", {}, me.msp && !run.what_if ? "Your users’ demand" : "The market’s demand", chart && ", slot by slot"),
+      chart && chart.element,
+      h("div.stack.readout", {}, title, figures),
+      outcome,
+      map && details));
+  point(first.slot);
+  function narrow(text) {
+    if (text === wanted) return;
+    wanted = text;
+    if (map) map.frame(isWanted);
+    catchUp();
+  }
+  return { element, narrow };
+}

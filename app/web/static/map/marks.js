@@ -1,0 +1,87 @@
+// The marks on the map: a pie for each place, an arrow for each flow, and names where they fit.
+
+import { svg } from "../lib/dom.js";
+import { count, plural } from "../lib/format.js";
+import { placeName } from "./places.js";
+
+export const USES = { served_locally: "Served locally", served_by_partners: "Served by partners", unserved: "Unserved" };
+const [MOST_ARROWS, MOST_NAMED] = [300, 80];
+
+export const placeTitle = (place) =>
+  place.sites.length === 1 ? place.sites[0].address : [placeName(place), plural(place.sites.length, "site")].filter(Boolean).join(", ");
+
+function pie(place, chosen) {
+  const { use, radius, left, top } = place;
+  const rim = (share) => [radius * Math.sin(2 * Math.PI * share), -radius * Math.cos(2 * Math.PI * share)];
+  let done = 0;
+  function slice(kind) {
+    const [start, share] = [done, use[kind] / use.demand];
+    done += share;
+    if (share > 0.999) return svg("circle", { class: kind, r: radius });
+    return svg("path", { class: kind, d: `M0,0 L${rim(start)} A${radius},${radius} 0 ${Number(share > 0.5)} 1 ${rim(done)}z` });
+  }
+  const kinds = Object.keys(USES).filter((kind) => use[kind]);
+  return svg("g", { class: chosen ? "place chosen" : "place", transform: `translate(${left},${top})`, "data-place": place.number },
+    svg("title", {}, [placeTitle(place), ...kinds.map((kind) => `${USES[kind]}: ${count(use[kind])}`)].join("\n")),
+    kinds.map(slice),
+    svg("circle", { class: use.demand ? "rim" : "rim idle", r: radius }));
+}
+
+/** It bends to its own right, so that two opposite flows do not cover each other. */
+function arrow({ from, to, kind, units }, width) {
+  const [across, down] = [to.left - from.left, to.top - from.top];
+  const bow = kind === "served_locally" ? 0.1 : 0.24;
+  const bend = [from.left + across / 2 - bow * down, from.top + down / 2 + bow * across];
+  const towardsBend = ({ left, top }, distance) => {
+    const length = Math.hypot(bend[0] - left, bend[1] - top);
+    return [left + ((bend[0] - left) * distance) / length, top + ((bend[1] - top) * distance) / length];
+  };
+  const head = 4 + 1.3 * width;
+  const [start, base, tip] = [towardsBend(from, from.radius), towardsBend(to, to.radius + head), towardsBend(to, to.radius)];
+  const side = [0.55 * (base[1] - tip[1]), 0.55 * (tip[0] - base[0])];
+  return svg("g", { class: `arrow ${kind}` },
+    svg("title", {}, `${placeTitle(from)} → ${placeTitle(to)}: ${plural(units, "unit")}`),
+    svg("path", { d: `M${start} Q${bend} ${base}`, "stroke-width": width }),
+    svg("polygon", { points: [tip, [base[0] + side[0], base[1] + side[1]], [base[0] - side[0], base[1] - side[1]]].join(" ") }));
+}
+
+/** Each name takes the first side of its place that is free. */
+function names(places, reach, { width, height }) {
+  const taken = places.map(({ left, top, radius }) => [left - radius, top - radius, left + radius, top + radius]);
+  const isFree = (a) => a[0] > 0 && a[1] > 0 && a[2] < width && a[3] < height && !taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
+  return places.map((place) => {
+    const name = placeName(place)?.slice(0, 28);
+    if (!name) return null;
+    const [wide, out] = [6.8 * name.length, Math.min(reach, place.radius) + 3];
+    const corners = [[out, -7], [-out - wide, -7], [-wide / 2, out], [-wide / 2, -out - 14]];
+    const box = corners.map(([x, y]) => [place.left + x, place.top + y, place.left + x + wide, place.top + y + 14]).find(isFree);
+    if (!box) return null;
+    taken.push(box);
+    const [anchor, x] = box[0] > place.left ? ["start", box[0]] : box[2] < place.left ? ["end", box[2]] : ["middle", place.left];
+    return svg("text", { x, y: box[1] + 11, "text-anchor": anchor }, name);
+  });
+}
+
+/** `fullness` is this slot's demand against the period's highest, so that quiet hours look quiet. */
+export function marks(places, arrows, view, { gap, fullness, chosen }) {
+  const isSeen = ({ left, top }) => left > -gap && top > -gap && left < view.width + gap && top < view.height + gap;
+  for (const place of places) {
+    Object.assign(place, { left: (place.x - view.x) * view.scale + view.width / 2, top: (place.y - view.y) * view.scale + view.height / 2 });
+  }
+  const seen = places.filter(isSeen).sort((a, b) => b.use.demand - a.use.demand);
+  const reach = seen.length > MOST_NAMED ? gap * 0.5 : gap * 0.62;
+  for (const place of places) {
+    const share = Math.min(1, place.use.demand / (seen[0]?.use.demand || 1));
+    place.radius = 3.5 + (reach - 3.5) * Math.sqrt(fullness * share);
+  }
+  const flows = arrows.filter(({ from, to }) => isSeen(from) || isSeen(to)).sort((a, b) => b.units - a.units);
+  const width = ({ units }) => 0.8 + (seen.length > MOST_NAMED ? 2.5 : 4.5) * Math.sqrt(units / flows[0].units);
+  return {
+    omitted: Math.max(0, flows.length - MOST_ARROWS),
+    elements: [
+      seen.map((place) => pie(place, place.sites.includes(chosen))),
+      flows.slice(0, MOST_ARROWS).map((flow) => arrow(flow, width(flow))),
+      seen.length <= MOST_NAMED && names(seen, reach, view),
+    ],
+  };
+}

@@ -1,0 +1,70 @@
+// Sites that would overlap on the screen are drawn as one place.
+
+import { mspOf } from "../lib/words.js";
+
+function middle(sites, axis) {
+  return sites.reduce((total, site) => total + site[axis], 0) / sites.length;
+}
+
+/** Places at least `gap` apart, each with its sites. They depend on the zoom alone, so they hold
+ * still while the map is dragged or the slot changes. */
+export function gather(sites, gap) {
+  const cell = ({ x, y }, size, right = 0, down = 0) => `${Math.floor(x / size) + right} ${Math.floor(y / size) + down}`;
+  const crowds = new Map();
+  for (const site of sites) append(crowds, cell(site, gap / 3), site);
+  const grid = new Map();
+  // The most crowded spots come first, so that a town is drawn where the town is.
+  for (const crowd of [...crowds.values()].sort((a, b) => b.length - a.length)) {
+    const spot = { x: middle(crowd, "x"), y: middle(crowd, "y"), sites: crowd };
+    const distance = (place) => Math.hypot(place.x - spot.x, place.y - spot.y);
+    const around = [-1, 0, 1].flatMap((right) => [-1, 0, 1].flatMap((down) => grid.get(cell(spot, gap, right, down)) ?? []));
+    const [nearest] = around.filter((place) => distance(place) < gap).sort((a, b) => distance(a) - distance(b));
+    if (nearest) nearest.sites = nearest.sites.concat(crowd);
+    else append(grid, cell(spot, gap), spot);
+  }
+  return [...grid.values()].flat();
+}
+
+function append(lists, key, item) {
+  if (lists.has(key)) lists.get(key).push(item);
+  else lists.set(key, [item]);
+}
+
+export const kindOf = ({ from, to }) => (mspOf(from) === mspOf(to) ? "served_locally" : "served_by_partners");
+
+/** What happens in one slot: each place's `use` of the demand that `counts`, and the flows between
+ * places, summed by their ends and kind. `unplaced` units have an end with no known location. */
+export function tally(places, { flows, unserved }, counts) {
+  const placeOf = new Map();
+  for (const [number, place] of places.entries()) {
+    Object.assign(place, { number, use: { demand: 0, served_locally: 0, served_by_partners: 0, unserved: 0 } });
+    for (const { address } of place.sites) placeOf.set(address, place);
+  }
+  function add(address, kind, units) {
+    const use = counts(address) && placeOf.get(address)?.use;
+    if (use) Object.assign(use, { demand: use.demand + units, [kind]: use[kind] + units });
+  }
+  const arrows = new Map();
+  let unplaced = 0;
+  for (const flow of flows) {
+    const [from, to, kind] = [placeOf.get(flow.from), placeOf.get(flow.to), kindOf(flow)];
+    add(flow.to, kind, flow.units);
+    if (!from || !to) unplaced += flow.units;
+    if (!from || !to || from === to) continue;
+    const key = `${from.number} ${to.number} ${kind}`;
+    arrows.set(key, { from, to, kind, units: (arrows.get(key)?.units ?? 0) + flow.units });
+  }
+  for (const { site, units } of unserved) add(site, "unserved", units);
+  return { arrows: [...arrows.values()], unplaced };
+}
+
+const siteName = ({ address, name }) => name ?? address.split("/").at(-1);
+
+/** What all its sites are called, or most of them; null for a crowd with no name in common. */
+export function placeName({ sites }) {
+  const named = new Map();
+  for (const site of sites) append(named, siteName(site), site);
+  const [name, most] = [...named].reduce((a, b) => (b[1].length > a[1].length ? b : a));
+  if (named.size === 1) return name;
+  return named.size <= 3 && most.length > 1 ? `${name} +${sites.length - most.length}` : null;
+}

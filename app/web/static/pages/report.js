@@ -1,0 +1,81 @@
+// What an import read, and what it changes.
+
+import { plain } from "../lib/decimal.js";
+import { button, card, failure, h, notice, soft } from "../lib/dom.js";
+import { capital, count, listed, plural } from "../lib/format.js";
+import { bullets, table } from "../lib/lists.js";
+import { warnings } from "../result/parts.js";
+
+export const FILES = { msps: "Profiles or sites", forecast: "Forecast", latency: "Latencies", link_cost: "Link costs" };
+const FIELDS = { max_latency_ms: "latency bound (ms)", compute_latency_ms: "compute latency (ms)", latency_ms: "latency (ms)", links: "link to", inbound: "latency from" };
+
+const inWords = (name) => FIELDS[name] ?? name.replaceAll("_", " ");
+
+/** A fault is named by the label of the file or the option that it is in. */
+export function refusal(error, form) {
+  if (!error.faults?.length) return failure(error);
+  function line({ loc: [part, ...rest], msg }) {
+    const control = part && form.elements.namedItem(part);
+    control?.closest("details")?.setAttribute("open", "");
+    const place = rest.length && !msg.startsWith("row ") ? `${rest.join(".")}: ` : "";
+    return [part && h("strong", {}, `${control?.labels[0].textContent ?? part}: `), place, msg];
+  }
+  return notice("error", h("h2", {}, `Nothing was imported: ${plural(error.faults.length, "thing")} to correct`), bullets(error.faults, 20, line));
+}
+
+function whatWasRead({ read }) {
+  const facts = ({ layout, direction, column, unit, matched, total }) =>
+    Object.entries({ Layout: layout, Direction: direction, Column: column, Unit: unit, Matched: `${count(matched)} of ${count(total)}` });
+  return [
+    h("h3", {}, "What was read"),
+    h("ul.read", { "aria-label": "What was read" }, read.map((file) => h("li", {},
+      h("p", {}, h("strong", {}, `${FILES[file.file]}: `), file.text),
+      h("p.row.legend", {}, facts(file).map(([name, value]) => value != null && h("span", {}, `${name}: `, h("strong", {}, value))))))),
+  ];
+}
+
+function spelled(value) {
+  if (typeof value === "number") return plain(value);
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (Array.isArray(value)) return value.map(spelled).join(" ") || "none";
+  if (value && typeof value === "object") return Object.entries(value).map(([name, each]) => `${inWords(name)} ${spelled(each)}`).join(", ");
+  return value ?? "none";
+}
+
+/** In a list by slot, the values that differ from the other's are marked. */
+function shownBeside(value, other) {
+  if (value == null) return h("span.soft", {}, "none");
+  if (!Array.isArray(value) || !Array.isArray(other)) return spelled(value);
+  return value.map((each, slot) => [each === other[slot] ? spelled(each) : h("mark", {}, spelled(each)), " "]);
+}
+
+function whatChanges({ added, changes, change_count: all }) {
+  return [
+    added.length > 0 && h("p", {}, h("strong", {}, "New: "), listed(added, 30)),
+    changes.length > 0 && h("div.values", {}, table("Changes", [
+      ["Where", ({ msp, site }) => (msp == null ? "Terms" : [msp, site].filter(Boolean).join("/"))],
+      ["What", ({ field, address }) => [capital(inWords(field)), address && ` ${address}`]],
+      ["Old", (change) => shownBeside(change.old, change.new)],
+      ["New", (change) => shownBeside(change.new, change.old)],
+    ], changes, 10)),
+    all > changes.length && soft(`The first ${count(changes.length)} of ${count(all)} changes are listed.`),
+  ];
+}
+
+const profilesIn = (report) => plural(report.added.length + report.updated.length, "profile");
+
+export function preview(report, confirm) {
+  const { added, updated, unchanged, links } = report;
+  return card("Preview",
+    h("p", {}, `${count(added.length)} new, ${count(updated.length)} changed and ${count(unchanged.length)} unchanged, with ${plural(links, "link")}. Nothing is stored yet.`),
+    whatWasRead(report),
+    warnings(report.warnings),
+    added.length + updated.length + report.change_count > 0
+      ? [h("h3", {}, "What changes"), whatChanges(report), h("div", {}, button(`Import ${profilesIn(report)}`, confirm, ".primary"))]
+      : soft("The files change nothing."));
+}
+
+export const imported = (report, next) => [
+  notice("success", h("p", {}, `Imported ${profilesIn(report)}. That counts from the next run. `, next)),
+  card(null, whatWasRead(report), warnings(report.warnings)),
+];

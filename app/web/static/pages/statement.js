@@ -1,0 +1,68 @@
+// Why an MSP gets what it gets.
+
+import { absent, get, path, query } from "../lib/api.js";
+import { card, h, heading, link, notice, soft } from "../lib/dom.js";
+import { capital, count, exact, percent } from "../lib/format.js";
+import { bullets, searchable, table } from "../lib/lists.js";
+import { aboutRun, chosenRun, nothingPublished, runBanner, within } from "../result/run.js";
+import { mspTabs } from "./msp.js";
+
+const AMOUNTS = ["revenue", "costs", "paid", "received", "payout", "standalone", "gain"];
+
+function account(context, sheet) {
+  const money = exact(AMOUNTS.map((name) => sheet[name]));
+  const invoices = (text) => link(within(context, "#/invoices"), text);
+  const line = (kind, sign, title, name) =>
+    h(`tr${kind}`, {}, h("td", {}, sign), h("th", { scope: "row" }, title), h("td.number", {}, money(sheet[name])));
+  return h("table.account", { "aria-label": "Account" }, h("tbody", {},
+    line("", "", "Revenue from own users", "revenue"),
+    line("", "−", "Costs of the units provided", "costs"),
+    line("", "−", invoices("Invoices to pay"), "paid"),
+    line("", "+", invoices("Invoices to collect"), "received"),
+    line(".sum", "=", "Payout", "payout"),
+    line("", "−", "Profit if working alone", "standalone"),
+    line(".sum", "=", "Gain", "gain")));
+}
+
+const units = (title, name) => [title, (site) => count(site[name]), ".number"];
+
+const siteTable = (sites) =>
+  table("Sites", [
+    ["Site", ({ site }) => site],
+    units("Capacity", "capacity"),
+    ["Used", ({ used, capacity }) => [count(used), capacity > 0 && h("small", {}, ` ${percent(used, capacity)}`)], ".number"],
+    units("Demand", "demand"),
+    units("Served locally", "served_locally"),
+    units("Served by partners", "served_by_partners"),
+    units("Unserved", "unserved"),
+  ], sites, 10);
+
+const linkTable = (links) =>
+  table("Links", [
+    ["From", ({ from }) => from],
+    ["To", ({ to, estimated }) => [to, estimated && h("small", {}, " estimated")]],
+    units("Units", "units"),
+    ["Why", ({ reason, detail, hint }) => [capital(reason), detail && `: ${detail}`, hint && `. Did you mean ${hint}?`]],
+  ], links, 10);
+
+export async function statement(context, id) {
+  const { me, parameters } = context;
+  const run = await chosenRun(context);
+  const sheet = run && (await get(query(path`msps/${id}/statement`, { run_id: run.id })).catch(absent));
+  if (!run && me.msp) return nothingPublished("Statement");
+  const top = [
+    heading(me.msp ? "Your statement" : `Statement of ${run?.name(id) ?? id}`, run && aboutRun(run)),
+    !parameters.has("run") && mspTabs(me, id, "Statement"),
+    run && runBanner(context, run, "Statement"),
+  ];
+  if (!sheet) return [top, card(null, soft(run ? `${id} took no part in this run. It will have a statement after the next.` : "Nothing is published yet."))];
+  return [
+    top,
+    sheet.notes.length > 0 && notice("warning", bullets(sheet.notes, 3)),
+    h("div.medium", {}, card("How the payout adds up", account(context, sheet))),
+    card("Sites, in units over the period", searchable("Find a site", sheet.sites, ({ site }) => [site], siteTable)),
+    card("Links, and why each is or is not used", sheet.links.length
+      ? searchable("Find a link", sheet.links.toSorted((a, b) => b.units - a.units), ({ from, to, reason }) => [from, to, reason], linkTable)
+      : soft("No link is listed or used.")),
+  ];
+}

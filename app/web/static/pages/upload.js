@@ -1,0 +1,71 @@
+// Importing spreadsheets, with a preview first.
+
+import { Problem, call } from "../lib/api.js";
+import { card, h, heading, link, notice, put, reveal, soft } from "../lib/dom.js";
+import { checkbox, field, fields, folding, form, group, input, select, submitRow } from "../lib/forms.js";
+import { guard } from "../lib/unsaved.js";
+import { FILES, imported, preview, refusal } from "./report.js";
+
+const HINTS = {
+  msps: "One MSP or site a row, with capacity, demand, cost and price.",
+  forecast: "Rows of site, slot and demand, or a column for each slot.",
+  latency: "A matrix whose rows serve its columns, or a from, to, value list.",
+  link_cost: "Laid out like the latencies.",
+};
+
+function readingOptions(me) {
+  const text = (label, name, hint) => field(label, input(name), hint);
+  const choice = (label, name, choices) => field(label, select(name, { "": "As the file shows", ...choices }));
+  return folding("If a file is misread", false,
+    group("Latencies and link costs",
+      fields(
+        choice("Latency unit", "latency_unit", { ms: "Milliseconds", s: "Seconds", us: "Microseconds" }),
+        choice("Direction", "direction", { forward: "Rows, or the first column, serve", reverse: "Rows, or the first column, are served" }),
+        text("Latency column", "latency_column", "Its heading or letter."),
+        text("Cost column", "cost_column", "Its heading or letter.")),
+      field("A value given one way holds both ways", checkbox("symmetric"))),
+    group("Sites and forecasts",
+      fields(
+        !me.msp && text("Whose sites", "msp", "An MSP’s id, if the file names none."),
+        text("Missing columns", "defaults", "Such as capacity=100,cost=1."),
+        text("Time zone", "time_zone", "Such as Europe/Dublin.")),
+      field("Read every row as a site, even if no MSP repeats", checkbox("sites"))),
+    group("Any file", fields(
+      text("Table or sheet", "table", "Its number from 1, or its name."),
+      choice("Decimal mark", "decimal", { point: "Point: 1,200.5", comma: "Comma: 1.200,5" }),
+      text("Code page", "encoding", "Such as cp1250."))));
+}
+
+export function upload({ me }) {
+  const outcome = h("div.stack");
+  // A preview holds only for what was sent, so any edit voids it, even one still on its way.
+  let sent;
+  async function send(body, dryRun) {
+    sent = body;
+    reveal(outcome, notice("info", h("p", {}, "Reading the files…")));
+    let shown;
+    try {
+      const report = await call("POST", `market/import?explain=true&dry_run=${dryRun}`, { body });
+      const next = me.msp ? link("#/profile", "See your profile") : link("#/runs", "Start a run");
+      shown = dryRun ? preview(report, () => send(body, false)) : imported(report, next);
+      if (!dryRun || !shown.querySelector("button.primary")) guard(element);
+    } catch (error) {
+      shown = refusal(error, element);
+    }
+    if (sent === body || !dryRun) reveal(outcome, shown);
+  }
+  function start(filled) {
+    if (!Object.keys(FILES).some((name) => filled.elements[name].value)) throw Problem.at("msps", "Choose at least one of the four files.");
+    return send(new FormData(filled), true);
+  }
+  const element = form(start,
+    h("div.fields.files", {}, Object.entries(FILES).map(([name, label]) => field(label, h("input", { type: "file", name }), HINTS[name]))),
+    readingOptions(me),
+    submitRow("Preview", soft("Nothing is stored until you have seen the preview.")));
+  element.addEventListener("input", () => {
+    sent = null;
+    put(outcome);
+  });
+  const about = me.msp ? "Add or update your sites, their forecast and their links." : "Add or update MSPs, sites, forecasts and links. No MSP is removed.";
+  return [heading("Import spreadsheets", `${about} Files may be CSV, TSV, XLSX, Markdown or JSON.`), card(null, guard(element)), outcome];
+}
