@@ -1,21 +1,21 @@
 import os
 import re
-import shutil
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from app import examples
+from tests.browser.users import KeyboardUser, User
+from tests.support.processes import Site
+from tests.support.programs import program
+
 expect.set_options(timeout=60_000)
-NAMES = "chromium", "chromium-browser", "google-chrome"
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
-    if path is None:
-        reason = "no Chromium: install it, or set CHROMIUM to its path"
-        pytest.fail(reason) if os.environ.get("REQUIRE_BROWSER") else pytest.skip(reason)
+    path = os.environ.get("CHROMIUM") or program("chromium", "chromium-browser", "google-chrome")
     # So that the browser itself looks up no name but this machine's.
     closed = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
@@ -35,6 +35,7 @@ def visit(browser):
     def open_page(server, path, refusals=(), width=1280):
         errors, urls = [], []
         with browser.new_context(viewport={"width": width, "height": 800}) as context:
+            context.set_default_timeout(60_000)
             page = context.new_page()
             page.on("console", lambda line: line.type == "error" and errors.append(line.text))
             page.on("pageerror", lambda error: errors.append(str(error)))
@@ -47,3 +48,30 @@ def visit(browser):
         assert all(url.removeprefix("blob:").startswith((server.url, "data:")) for url in urls)
 
     return open_page
+
+
+@pytest.fixture(params=[User, KeyboardUser], ids=["pointer", "keyboard"])
+def user_of(request):
+    return request.param
+
+
+@pytest.fixture(scope="package")
+def broker(tmp_path_factory):
+    """One server for the tests that bring their own market. It answers under a prefix too."""
+    folder = tmp_path_factory.mktemp("dashboard")
+    with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as site:
+        yield site.server(root_path="/broker", allow_private_webhooks=True)
+
+
+@pytest.fixture
+def admin(broker):
+    return broker.client()
+
+
+@pytest.fixture
+def cities(admin):
+    """The example with sites and slots, published."""
+    market = examples.load("cities")
+    admin.ok("PUT", "/market", market)
+    admin.solve(method="optimal")
+    return market

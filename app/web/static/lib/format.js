@@ -31,7 +31,15 @@ export function exactColumn(items, name, least) {
   return (item) => (item[name] == null ? "–" : format(item[name]));
 }
 
-export const percent = (part, whole) => `${fixed(1)(whole > 0 ? percentage(part, whole) : 100)}%`;
+const tenths = fixed(1);
+
+export const percent = (part, whole) => `${tenths(whole > 0 ? percentage(part, whole) : 100)}%`;
+
+/** A percentage of units, in which 100% means all of them and 0% none. */
+export function portion(part, whole) {
+  const text = percent(part, whole);
+  return text === "100.0%" && part < whole ? ">99.9%" : text === "0.0%" && part > 0 ? "<0.1%" : text;
+}
 
 export const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? "" : "s"}`;
 

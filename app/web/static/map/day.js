@@ -2,7 +2,7 @@
 
 import { get, path, query } from "../lib/api.js";
 import { failure, h, put, soft } from "../lib/dom.js";
-import { count, listed, percent, slotName } from "../lib/format.js";
+import { count, listed, portion, slotName } from "../lib/format.js";
 import { table } from "../lib/lists.js";
 import { matching, mspOf, same } from "../lib/words.js";
 import { swatch } from "../result/parts.js";
@@ -22,7 +22,7 @@ const useTable = (use) =>
       Object.entries(USES).map(([kind, name]) => h("tr", {},
         h("th", { scope: "row" }, swatch(kind), name),
         h("td.number", {}, count(use[kind])),
-        h("td.number.soft", {}, use.demand > 0 && percent(use[kind], use.demand))))));
+        h("td.number.soft", {}, use.demand > 0 && portion(use[kind], use.demand))))));
 
 export const siteFlowTable = (label, flows, step) =>
   table(label, [

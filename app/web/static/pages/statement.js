@@ -2,7 +2,7 @@
 
 import { absent, get, path, query } from "../lib/api.js";
 import { card, h, heading, link, notice, soft } from "../lib/dom.js";
-import { capital, count, exact, percent } from "../lib/format.js";
+import { capital, count, exact, portion } from "../lib/format.js";
 import { bullets, searchable, table } from "../lib/lists.js";
 import { aboutRun, chosenRun, nothingPublished, runBanner, within } from "../result/run.js";
 import { mspTabs } from "./msp.js";
@@ -30,7 +30,7 @@ const siteTable = (sites) =>
   table("Sites", [
     ["Site", ({ site }) => site],
     units("Capacity", "capacity"),
-    ["Used", ({ used, capacity }) => [count(used), capacity > 0 && h("small", {}, ` ${percent(used, capacity)}`)], ".number"],
+    ["Used", ({ used, capacity }) => [count(used), capacity > 0 && h("small", {}, ` ${portion(used, capacity)}`)], ".number"],
     units("Demand", "demand"),
     units("Served locally", "served_locally"),
     units("Served by partners", "served_by_partners"),

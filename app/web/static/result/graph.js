@@ -86,7 +86,7 @@ function arrow(flow, [start, bend, end], heaviest, along, said) {
 function box(title, { x, y }, local, isChosen) {
   const letters = [...title];
   // Names often differ only at the end.
-  const name = letters.length > 15 ? `${letters.slice(0, 8).join("")}…${letters.slice(-5).join("")}` : title;
+  const name = letters.length > 19 ? `${letters.slice(0, 11).join("")}…${letters.slice(-5).join("")}` : title;
   const squeeze = [...name].length > 13 ? { textLength: BOX_WIDTH - 10, lengthAdjust: "spacingAndGlyphs" } : {};
   return svg("g", { class: isChosen ? "chosen" : null },
     svg("title", {}, title),

@@ -3,7 +3,7 @@
 import { path, query } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
 import { h, link, notice, put, soft } from "../lib/dom.js";
-import { count, listed, percent, plural, rounded } from "../lib/format.js";
+import { count, listed, percent, plural, portion, rounded } from "../lib/format.js";
 import { gradually, search, table, unseen } from "../lib/lists.js";
 import { VERDICTS, matching, same, verdict } from "../lib/words.js";
 import { dayView } from "../map/day.js";
@@ -34,7 +34,7 @@ function figures({ result, terms, name }, money) {
       payoutBar({ payout: now, standalone: alone }, best, ".track"),
       soft(share ? `Federating adds ${money(minus(now, alone))} to working alone: ${share} of the possible gain.` : "Nobody can gain by federating under these policies.")),
     figure("Demand served",
-      big(percent(result.served, demand), `of ${plural(demand, "unit")}`),
+      big(portion(result.served, demand), `of ${plural(demand, "unit")}`),
       bar(".track", demand, ["gain", result.served]),
       soft(`${count(result.served)} served, ${count(result.unserved)} unserved.`)),
     figure("Would anyone leave?",
