@@ -31,11 +31,7 @@ export const bullets = (items, step, line = (item) => item) =>
 export function table(label, all, items, step = 25) {
   const columns = all.filter(Boolean);
   const kind = columns.filter(([, , classes]) => !classes?.includes("wide-only")).length > 3 ? ".stacking" : "";
-  function cell(item, [text, content, classes = ""]) {
-    const element = h(`td${classes}`, { "data-label": typeof text === "string" && text }, content(item));
-    element.classList.toggle("long", element.textContent.length > 12);
-    return element;
-  }
+  const cell = (item, [text, content, classes = ""]) => h(`td${classes}`, { "data-label": typeof text === "string" && text }, content(item));
   return gradually(items, step, (some) =>
     h("div.scroll", {},
       h(`table${kind}`, { "aria-label": label },

@@ -9,6 +9,7 @@ import { swatch } from "../result/parts.js";
 import { dayChart } from "./chart.js";
 import { siteMap } from "./map.js";
 import { USES, placeTitle } from "./marks.js";
+import { kindOf } from "./places.js";
 
 const KEPT_SLOTS = 48;
 
@@ -32,7 +33,13 @@ export const siteFlowTable = (label, flows, step) =>
   ], flows, step);
 
 function placeDetails(place, { flows }) {
-  if (!place) return h("p.legend", {}, "Pick a circle on the map to see its sites and flows.");
+  if (!place) {
+    const largest = flows.filter((flow) => kindOf(flow) === "served_by_partners").sort((a, b) => b.units - a.units).slice(0, 3);
+    return [
+      largest.length > 0 && [h("h3", {}, "Largest flows between MSPs"), siteFlowTable("Largest flows", largest)],
+      h("p.legend", {}, "Pick a circle on the map to see its sites and flows."),
+    ];
+  }
   const here = new Set(place.sites.map(({ address }) => address));
   const moving = flows.filter(({ from, to }) => from !== to && (here.has(from) || here.has(to)));
   return [
@@ -44,13 +51,13 @@ function placeDetails(place, { flows }) {
 }
 
 /** `onplan` is told the lines of each slot that is shown. `narrow` keeps those of matching sites. */
-export async function dayView({ me, signal }, run, onplan) {
+export async function dayView({ signal }, run, onplan) {
   const { terms } = run;
   const slotPath = (slot) => query(path`runs/${run.id}/schedule`, { slot });
   const [{ slots }, first] = await Promise.all([get(path`runs/${run.id}/totals`), get(slotPath(chosenSlot < terms.slots ? chosenSlot : null))]);
   const peak = Math.max(1, ...slots.map(({ demand }) => demand));
   const plans = new Map([[first.slot, first]]);
-  const [title, figures, details, outcome] = [h("h3"), h("div"), h("div.stack.details", { "aria-live": "polite" }), h("div.stack")];
+  const [title, figures, details, outcome] = [h("h3"), h("div"), h("div.stack.details"), h("div.stack")];
   const slider = h("input", { type: "range", id: "slot", "aria-label": "Slot", min: 0, max: terms.slots - 1, value: first.slot, oninput: () => pick(slider.valueAsNumber) });
   const chart = terms.slots > 1 && dayChart(slots, terms, slider, pick);
   const map = run.located.length > 0 && siteMap(run.located, (place) => put(details, placeDetails(place, shown)), signal);
@@ -58,7 +65,7 @@ export async function dayView({ me, signal }, run, onplan) {
   let [wanted, shown, fetching] = ["", first, false];
   const isWanted = (address) => !wanted || matching(wanted, address, siteNames.get(address), run.name(mspOf(address)));
   // Of a partner's demand an operator knows only the part that it serves.
-  const counts = (address) => isWanted(address) && (!me.msp || run.what_if || same(mspOf(address), me.msp));
+  const counts = (address) => isWanted(address) && (!run.own || same(mspOf(address), run.own));
 
   function draw({ slot, flows, unserved }) {
     shown = { slot, flows: flows.filter(({ from, to }) => isWanted(from) || isWanted(to)), unserved: unserved.filter(({ site }) => isWanted(site)) };
@@ -108,7 +115,7 @@ export async function dayView({ me, signal }, run, onplan) {
       h("p.legend.row", {}, key("served_by_partners", "Units for another MSP"), key("served_locally", "Units for an MSP’s own sites"), h("span", {}, "A circle is the demand of nearby sites.")),
       map.note),
     h("div.stack.side", {},
-      h("h2", {}, me.msp && !run.what_if ? "Your users’ demand" : "The market’s demand", chart && ", slot by slot"),
+      h("h2", {}, run.own ? "Your users’ demand" : "The market’s demand", chart && ", slot by slot"),
       chart && chart.element,
       h("div.stack.readout", {}, title, figures),
       outcome,

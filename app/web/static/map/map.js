@@ -1,9 +1,9 @@
 // A map of sites and of one slot's flows, which can be moved and zoomed by pointer or keyboard.
 
-import { h, put, svg } from "../lib/dom.js";
+import { announce, h, put, svg } from "../lib/dom.js";
 import { count, plural } from "../lib/format.js";
 import { bounds, drawLand, kilometresAt, loadOutline, project } from "./land.js";
-import { marks } from "./marks.js";
+import { marks, placeTitle } from "./marks.js";
 import { gather, tally } from "./places.js";
 
 // Pixels between places, and for the width of the world: from all of it down to a few streets.
@@ -77,9 +77,11 @@ export function siteMap(located, onchoose, signal) {
   function choose(place) {
     [chosen, tallied] = [place?.sites[0], null];
     drawMarks();
+    if (place) announce(`${placeTitle(place)} is listed after the map.`);
   }
 
-  const nearestToMiddle = () => places.reduce((a, b) => (Math.hypot(b.x - view.x, b.y - view.y) < Math.hypot(a.x - view.x, a.y - view.y) ? b : a));
+  const offMiddle = ({ x, y }) => Math.hypot(x - view.x, y - view.y);
+  const nearestToMiddle = () => places.filter(({ isShown }) => isShown).sort((a, b) => offMiddle(a) - offMiddle(b))[0];
   const KEYS = { "+": () => zoom(2), "=": () => zoom(2), "-": () => zoom(0.5), 0: fit, Enter: () => choose(nearestToMiddle()), Escape: () => choose() };
   const stage = h("div.stage", {
     id: "map",

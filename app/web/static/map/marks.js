@@ -27,11 +27,21 @@ function pie(place, chosen) {
     svg("circle", { class: use.demand ? "rim" : "rim idle", r: radius }));
 }
 
-/** It bends to its own right, so that two opposite flows do not cover each other. */
-function arrow({ from, to, kind, units }, width) {
+/** An arrow bends to one side of its way, so that two opposite flows do not cover each other. */
+function bendOf({ from, to, kind }) {
   const [across, down] = [to.left - from.left, to.top - from.top];
   const bow = kind === "served_locally" ? 0.1 : 0.24;
-  const bend = [from.left + across / 2 - bow * down, from.top + down / 2 + bow * across];
+  return [from.left + across / 2 - bow * down, from.top + down / 2 + bow * across];
+}
+
+function pointsOn(flow) {
+  const [[x, y], { from, to }] = [bendOf(flow), flow];
+  const between = (t, start, bend, end) => (1 - t) ** 2 * start + 2 * t * (1 - t) * bend + t ** 2 * end;
+  return Array.from({ length: 15 }, (_, step) => [between((step + 1) / 16, from.left, x, to.left), between((step + 1) / 16, from.top, y, to.top)]);
+}
+
+function arrow(flow, width) {
+  const [{ from, to, kind, units }, bend] = [flow, bendOf(flow)];
   const towardsBend = ({ left, top }, distance) => {
     const length = Math.hypot(bend[0] - left, bend[1] - top);
     return [left + ((bend[0] - left) * distance) / length, top + ((bend[1] - top) * distance) / length];
@@ -45,16 +55,19 @@ function arrow({ from, to, kind, units }, width) {
     svg("polygon", { points: [tip, [base[0] + side[0], base[1] + side[1]], [base[0] - side[0], base[1] - side[1]]].join(" ") }));
 }
 
-/** Each name takes the first side of its place that is free. */
-function names(places, reach, { width, height }) {
+/** Each name takes the free side of its place where it covers the least of any arrow. */
+function names(places, flows, { width, height }) {
+  const points = flows.flatMap(pointsOn);
+  const covered = (box) => points.filter(([x, y]) => x > box[0] && y > box[1] && x < box[2] && y < box[3]).length;
   const taken = places.map(({ left, top, radius }) => [left - radius, top - radius, left + radius, top + radius]);
   const isFree = (a) => a[0] > 0 && a[1] > 0 && a[2] < width && a[3] < height && !taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
   return places.map((place) => {
     const name = placeName(place)?.slice(0, 28);
     if (!name) return null;
-    const [wide, out] = [6.8 * name.length, Math.min(reach, place.radius) + 3];
+    const [wide, out] = [6.8 * name.length, place.radius + 3];
     const corners = [[out, -7], [-out - wide, -7], [-wide / 2, out], [-wide / 2, -out - 14]];
-    const box = corners.map(([x, y]) => [place.left + x, place.top + y, place.left + x + wide, place.top + y + 14]).find(isFree);
+    const boxes = corners.map(([x, y]) => [place.left + x, place.top + y, place.left + x + wide, place.top + y + 14]);
+    const [box] = boxes.filter(isFree).sort((a, b) => covered(a) - covered(b));
     if (!box) return null;
     taken.push(box);
     const [anchor, x] = box[0] > place.left ? ["start", box[0]] : box[2] < place.left ? ["end", box[2]] : ["middle", place.left];
@@ -68,7 +81,7 @@ export function marks(places, arrows, view, { gap, fullness, chosen }) {
   for (const place of places) {
     Object.assign(place, { left: (place.x - view.x) * view.scale + view.width / 2, top: (place.y - view.y) * view.scale + view.height / 2 });
   }
-  const seen = places.filter(isSeen).sort((a, b) => b.use.demand - a.use.demand);
+  const seen = places.filter((place) => place.isShown && isSeen(place)).sort((a, b) => b.use.demand - a.use.demand);
   const reach = seen.length > MOST_NAMED ? gap * 0.5 : gap * 0.62;
   for (const place of places) {
     const share = Math.min(1, place.use.demand / (seen[0]?.use.demand || 1));
@@ -81,7 +94,7 @@ export function marks(places, arrows, view, { gap, fullness, chosen }) {
     elements: [
       seen.map((place) => pie(place, place.sites.includes(chosen))),
       flows.slice(0, MOST_ARROWS).map((flow) => arrow(flow, width(flow))),
-      seen.length <= MOST_NAMED && names(seen, reach, view),
+      seen.length <= MOST_NAMED && names(seen, flows.slice(0, MOST_NAMED), view),
     ],
   };
 }

@@ -1,6 +1,6 @@
 // Sites that would overlap on the screen are drawn as one place.
 
-import { mspOf } from "../lib/words.js";
+import { folded, mspOf } from "../lib/words.js";
 
 function middle(sites, axis) {
   return sites.reduce((total, site) => total + site[axis], 0) / sites.length;
@@ -33,11 +33,13 @@ function append(lists, key, item) {
 export const kindOf = ({ from, to }) => (mspOf(from) === mspOf(to) ? "served_locally" : "served_by_partners");
 
 /** What happens in one slot: each place's `use` of the demand that `counts`, and the flows between
- * places, summed by their ends and kind. `unplaced` units have an end with no known location. */
+ * places, summed by their ends and kind. `unplaced` units have an end with no known location.
+ * A place `isShown` if it has a site that counts, or an end of a flow. */
 export function tally(places, { flows, unserved }, counts) {
   const placeOf = new Map();
   for (const [number, place] of places.entries()) {
-    Object.assign(place, { number, use: { demand: 0, served_locally: 0, served_by_partners: 0, unserved: 0 } });
+    const isShown = place.sites.some(({ address }) => counts(address));
+    Object.assign(place, { number, isShown, use: { demand: 0, served_locally: 0, served_by_partners: 0, unserved: 0 } });
     for (const { address } of place.sites) placeOf.set(address, place);
   }
   function add(address, kind, units) {
@@ -49,6 +51,7 @@ export function tally(places, { flows, unserved }, counts) {
   for (const flow of flows) {
     const [from, to, kind] = [placeOf.get(flow.from), placeOf.get(flow.to), kindOf(flow)];
     add(flow.to, kind, flow.units);
+    for (const end of [from, to]) if (end) end.isShown = true;
     if (!from || !to) unplaced += flow.units;
     if (!from || !to || from === to) continue;
     const key = `${from.number} ${to.number} ${kind}`;
@@ -58,13 +61,15 @@ export function tally(places, { flows, unserved }, counts) {
   return { arrows: [...arrows.values()], unplaced };
 }
 
-const siteName = ({ address, name }) => name ?? address.split("/").at(-1);
+const MOST_NAMES = 12;
 
-/** What all its sites are called, or most of them; null for a crowd with no name in common. */
+/** The name that the names of most of its sites begin with, as "Paris" for "Paris GPU" too, and how
+ * many others there are. Null for a crowd with no name in common. */
 export function placeName({ sites }) {
-  const named = new Map();
-  for (const site of sites) append(named, siteName(site), site);
-  const [name, most] = [...named].reduce((a, b) => (b[1].length > a[1].length ? b : a));
-  if (named.size === 1) return name;
-  return named.size <= 3 && most.length > 1 ? `${name} +${sites.length - most.length}` : null;
+  const names = sites.map(({ address, name }) => name ?? address.split("/").at(-1));
+  const begins = (name, stem) => folded(name).startsWith(folded(stem)) && !/[\p{L}\p{N}]/u.test(name[stem.length] ?? "");
+  const stems = [...new Set(names)].slice(0, MOST_NAMES).sort().map((stem) => [stem, names.filter((name) => !begins(name, stem)).length]);
+  const [[stem, others]] = stems.sort((a, b) => a[1] - b[1]);
+  if (!others) return stem;
+  return others <= Math.max(2, names.length / 2) ? `${stem} +${others}` : null;
 }

@@ -74,7 +74,7 @@ export function compare({ me, signal }) {
     put(outcome);
     const unfinished = runs.find((run) => run.error) ?? runs.find((run) => !run.result);
     if (unfinished) throw new Problem(whyNoResult(unfinished));
-    last = { key: me.id, runs: await Promise.all(runs.map((run) => withSites(run, run.id))) };
+    last = { key: me.id, runs: await Promise.all(runs.map((run) => withSites(me, run, run.id))) };
     put(outcome, comparison(last.runs));
   }
   return [

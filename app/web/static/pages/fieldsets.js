@@ -8,7 +8,7 @@ import { POLICIES, PREFERENCES } from "../lib/words.js";
 const MOST_SHOWN = 12;
 
 export const slotHint = ({ slots }) =>
-  slots > 1 && soft(`Give one value for every slot, or ${count(slots)} values with spaces between. A row or a column of a spreadsheet can be pasted.`);
+  slots > 1 && soft(`Give one value that holds in all slots, or ${count(slots)} values with spaces between. A row or a column of a spreadsheet can be pasted.`);
 
 export const unitFields = (values) => [
   field("Capacity", perSlot("capacity", values.capacity), "Units it can provide."),

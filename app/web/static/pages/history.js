@@ -25,7 +25,7 @@ export async function history(context) {
 
 export async function publication({ me, published }, id, number) {
   const [run, changes] = await Promise.all([
-    withSites(get(path`runs/${id}`), id),
+    withSites(me, get(path`runs/${id}`), id),
     get(query(path`publications/${id}/changes`, { number })).catch(absent),
   ]);
   const mayReturn = me.role === "admin" && id !== published.run_id;

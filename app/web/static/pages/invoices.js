@@ -22,7 +22,7 @@ export async function invoices(context) {
   const run = await chosenRun(context);
   if (!run) return nothingPublished("Invoices");
   const { items, warnings: texts } = await getAll(path`runs/${run.id}/invoices`);
-  const [own, money] = [!run.what_if && context.me.msp, exact(items.map(({ amount }) => amount))];
+  const [own, money] = [run.own, exact(items.map(({ amount }) => amount))];
   const parties = ({ from, to }) => [from, to, run.name(from), run.name(to)];
   return [
     heading("Invoices", aboutRun(run)),

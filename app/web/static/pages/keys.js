@@ -18,7 +18,7 @@ export async function keys({ me, published }) {
   const issued = await secretList("keys", {
     label: "Keys",
     columns: [
-      ["Holder", ({ id, name }) => [name, id === me.id && [" ", h("span.badge", {}, "Yours")], h("div.soft", {}, id)]],
+      ["Holder", ({ id, name }) => [name, " ", h("small", {}, id), id === me.id && [" ", h("span.badge", {}, "Yours")]]],
       ["Role", ({ role }) => capital(role)],
       ["MSP", ({ msp }) => msp],
       ["Issued", ({ created_at }) => time(created_at)],

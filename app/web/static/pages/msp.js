@@ -1,6 +1,6 @@
 // What the pages about one MSP share.
 
-import { Stored, absent, get, getAll, path, query } from "../lib/api.js";
+import { Stored, get, getAll, path, query } from "../lib/api.js";
 import { empty, h, soft, tabs } from "../lib/dom.js";
 import { count, exact, range, total } from "../lib/format.js";
 import { same } from "../lib/words.js";
@@ -37,11 +37,8 @@ export function amountColumns(items, sitesIn) {
       return range(slots.map((_, slot) => total(values, (value) => value[slot] ?? value)), count);
     };
   }
-  function money(name) {
-    const amounts = (item) => sitesIn(item).flatMap((site) => site[name]);
-    const format = exact([...new Set(items.flatMap(amounts))]);
-    return (item) => range(amounts(item), format);
-  }
+  const format = exact([...new Set(items.flatMap(sitesIn).flatMap((site) => [site.unit_cost, site.unit_price].flat()))]);
+  const money = (name) => (item) => range(sitesIn(item).map((site) => site[name]), format);
   return [
     ["Capacity", units("capacity"), ".number"],
     ["Demand", units("demand"), ".number"],
@@ -57,4 +54,4 @@ export async function knownIds({ published }, own) {
 }
 
 /** What the broker finds odd in a stored profile, such as a link to nobody. */
-export const profileWarnings = async (id) => (await get(path`msps/${id}/warnings`).catch(absent))?.warnings ?? [];
+export const profileWarnings = async (id) => (await get(path`msps/${id}/warnings`)).warnings;

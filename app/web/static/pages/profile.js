@@ -16,7 +16,7 @@ const BLANKS = { name: null, listed: null, unit_cost: null, unit_price: null, co
 function siteList(me, profile) {
   const [sites, address] = [sitesOf(profile), `${profileAddress(me, profile.id)}/sites`];
   const columns = [
-    ["Site", ({ id, name }) => [link(`${address}/${encodeURIComponent(id)}`, id), name && h("div.soft", {}, name)]],
+    ["Site", ({ id, name }) => [link(`${address}/${encodeURIComponent(id)}`, id), name && h("small", {}, " ", name)]],
     ...amountColumns(sites, (site) => [site]),
   ];
   return card(null,
@@ -73,7 +73,7 @@ async function editor(context, title, stored) {
     submitRow("Save", h("span.grow"), stored && action("Remove this MSP", outcome, remove, ".danger")),
     outcome);
   return [
-    heading(title, "Other operators never see these costs, prices or capacities."),
+    heading(title, "Other operators are not shown these costs, prices or capacities."),
     stored && mspTabs(me, profile.id, "Profile"),
     odd,
     profile.sites && siteList(me, profile),

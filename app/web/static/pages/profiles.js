@@ -10,7 +10,7 @@ export async function profiles() {
   const { msps } = await get("market");
   const hasSites = msps.some(({ sites }) => sites);
   const columns = [
-    ["MSP", ({ id, name }) => [link(path`#/profiles/${id}`, id), name && h("div.soft", {}, name)]],
+    ["MSP", ({ id, name }) => [link(path`#/profiles/${id}`, id), name && h("small", {}, " ", name)]],
     hasSites && ["Sites", (profile) => count(sitesOf(profile).length), ".number"],
     ...amountColumns(msps, sitesOf),
     ["Links", (profile) => count(total(sitesOf(profile), ({ links }) => links?.length ?? 0)), ".number.wide-only"],

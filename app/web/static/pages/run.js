@@ -66,8 +66,8 @@ export async function runPage(context, id) {
     return [top, element];
   }
   context.onPublished = context.redraw;
-  const run = await withSites(loaded, loaded.id);
+  const run = await withSites(context.me, loaded, loaded.id);
   const banner = await standing(context, run);
-  const top = (...controls) => [heading("Run", aboutRun(run), controls), runTabs(context, run, "Result"), banner];
-  return (context.me.msp && !run.what_if ? operatorView : resultView)(context, run, top);
+  const top = (...controls) => [heading("Run", aboutRun(run), controls), runTabs(run, "Result"), banner];
+  return (run.own ? operatorView : resultView)(context, run, top);
 }

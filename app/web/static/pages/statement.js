@@ -30,7 +30,8 @@ const siteTable = (sites) =>
   table("Sites", [
     ["Site", ({ site }) => site],
     units("Capacity", "capacity"),
-    ["Used", ({ used, capacity }) => [count(used), capacity > 0 && h("small", {}, ` ${portion(used, capacity)}`)], ".number"],
+    units("Used", "used"),
+    ["Load", ({ used, capacity }) => capacity > 0 && portion(used, capacity), ".number"],
     units("Demand", "demand"),
     units("Served locally", "served_locally"),
     units("Served by partners", "served_by_partners"),
@@ -62,7 +63,7 @@ export async function statement(context, id) {
     h("div.medium", {}, card("How the payout adds up", account(context, sheet))),
     card("Sites, in units over the period", searchable("Find a site", sheet.sites, ({ site }) => [site], siteTable)),
     card("Links, and why each is or is not used", sheet.links.length
-      ? searchable("Find a link", sheet.links.toSorted((a, b) => b.units - a.units), ({ from, to, reason }) => [from, to, reason], linkTable)
+      ? searchable("Find a link", sheet.links.toSorted((a, b) => a.estimated - b.estimated || b.units - a.units), ({ from, to, reason }) => [from, to, reason], linkTable)
       : soft("No link is listed or used.")),
   ];
 }

@@ -1,6 +1,6 @@
 // An operator's part of a result.
 
-import { getAll, path } from "../lib/api.js";
+import { getAll, path, query } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
 import { card, h, link, soft } from "../lib/dom.js";
 import { count, listed, percent, plural, rounded } from "../lib/format.js";
@@ -29,7 +29,7 @@ export async function operatorView(context, run, top) {
   const partners = tradingPartners(federation.plan, line.msp);
   const members = [line.msp, ...partners.map(({ id }) => id)];
   const [gain, money, { currency }] = [minus(line.payout, line.standalone), rounded([line.payout, line.standalone]), run.terms];
-  const page = (name) => (run.id === context.published.run_id ? `#/${name}` : path`#/${name}?run=${run.id}`);
+  const page = (name) => query(`#/${name}`, { run: run.id === context.published.run_id ? null : run.id });
   return [
     top(),
     caseNotice(run),

@@ -56,7 +56,7 @@ function federationCard(federation, run, { money, heaviest, isFound }) {
   }
   const trades = plan.filter(({ from, to }) => from !== to && (isFound(from) || isFound(to))).sort((a, b) => b.units - a.units);
   return h("article.federation.stack", {},
-    h("h3", {}, listed(members.map(run.name), 3), " ", h("small", {}, `${plural(members.length, "MSP")} · earns ${money(profit)}`)),
+    h("h3", {}, listed(members.map(run.name), 5), " ", h("small", {}, `${plural(members.length, "MSP")} · earns ${money(profit)}`)),
     run.located.length ? trades.length > 0 && h("div.trades", {}, flowTable(trades, run, 6)) : graph(federation, heaviest, chosen, run.name),
     h("details", { ontoggle, open: opened.has(id) }, h("summary", { id: `tables-${encodeURIComponent(id)}` }, "Flows and settlements"), tables));
 }

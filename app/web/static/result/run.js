@@ -3,18 +3,22 @@
 import { get, path, query } from "../lib/api.js";
 import { empty, h, link, notice, soft, tabs } from "../lib/dom.js";
 import { time } from "../lib/format.js";
-import { CASES, described } from "../lib/words.js";
+import { CASES, described, same } from "../lib/words.js";
 
-/** Gives a run that has succeeded its terms, its sites and its MSPs' names, as far as the key may see them. */
-export async function withSites(loading, id) {
+/** Gives a run that has succeeded its terms, its sites and its MSPs' names, as far as the key may see them.
+ * `own` is the MSP whose part alone the key sees, if any. */
+export async function withSites({ msp: bound }, loading, id) {
   const [run, { terms, sites, msps }] = await Promise.all([loading, get(path`runs/${id}/sites`)]);
   const names = new Map(msps.map((msp) => [msp.id, msp.name]));
   const name = (msp) => names.get(msp) || msp;
+  const own = run.what_if ? null : bound;
+  const traders = new Set(run.result?.federations.flatMap(({ plan }) => plan.flatMap(({ from, to }) => [from, to])));
   return {
     ...run,
+    own,
     terms,
     sites,
-    located: sites.filter(({ location }) => location),
+    located: sites.filter(({ location, msp }) => location && (!own || same(msp, own) || traders.has(msp))),
     name,
     /** The name, with the id where that differs. */
     label: (msp) => (name(msp) === msp ? msp : [name(msp), " ", h("small", {}, msp)]),
@@ -25,7 +29,7 @@ export async function withSites(loading, id) {
 export function chosenRun(context) {
   if (!context.parameters.has("run")) context.onPublished = context.redraw;
   const id = context.parameters.get("run") ?? context.published.run_id;
-  return id && withSites(get(path`runs/${id}`), id);
+  return id && withSites(context.me, get(path`runs/${id}`), id);
 }
 
 export const nothingPublished = (title) =>
@@ -42,9 +46,9 @@ export const caseNotice = ({ options: { case: all } }) =>
 export const within = ({ parameters }, href) => query(href, { run: parameters.get("run") });
 
 /** Links between the pages of one run. */
-export function runTabs({ me }, run, current) {
+export function runTabs(run, current) {
   const to = (page) => query(`#/${page}`, { run: run.id });
-  const own = me.msp && !run.what_if ? [[to("statement"), "Statement"]] : [];
+  const own = run.own ? [[to("statement"), "Statement"]] : [];
   return tabs("Pages of this run", [[path`#/runs/${run.id}`, "Result"], ...own, [to("invoices"), "Invoices"], [to("schedule"), "Schedule"]], current);
 }
 
@@ -52,7 +56,7 @@ export function runTabs({ me }, run, current) {
 export function runBanner(context, run, current) {
   if (!context.parameters.has("run")) return null;
   return [
-    current && runTabs(context, run, current),
+    current && runTabs(run, current),
     run.id !== context.published.run_id && notice("info", h("p", {}, "This run is not in force. ", link("#/", "See the one that is"))),
   ];
 }
