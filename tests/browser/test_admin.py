@@ -164,9 +164,16 @@ def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin,
         assert (where, what) == ("a", "Link to b")
         assert (old[:14], new[:14]) == ("latency (ms) 1", "latency (ms) 2")
         for step in "Import 1 profile", None:
-            read = page.get_by_role("list", name="What was read")
-            for fact in "Layout: list", "Direction: ", "Column: min", "Unit: s", "Matched: 1 of 1":
-                expect(read).to_contain_text(fact)
+            assert user.rows("What was read") == [
+                [
+                    "Latencies",
+                    "A list of pairs",
+                    "Column 'src' serves column 'dst'",
+                    "min",
+                    "s",
+                    "1 of 1",
+                ]
+            ]
             if step:
                 user.press(step)
                 user.sees("Imported 1 profile")

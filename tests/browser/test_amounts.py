@@ -45,6 +45,6 @@ def test_a_result_has_names_one_format_and_the_rule_that_paid(broker, admin, vis
         expect(user.table("Settlements")).to_contain_text("Senne Networks")
         assert {*map(len, re.findall(r"\d\.(\d+)(?![\d%])", user.main.inner_text()))} == {2}
 
-        admin.solve(method="optimal", payout="core", exact_limit=2)
+        admin.solve(method="optimal", payout="core", exact_limit=1)
         expect(page.locator(".heading")).to_contain_text("Optimal, Dual prices ·")
         expect(user.field("Find an MSP")).to_have_value("main metro")

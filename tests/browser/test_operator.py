@@ -51,9 +51,7 @@ def test_an_operator_registers_forecasts_consents_and_checks_its_money(
         assert admin.ok("GET", "/msps/north")["partners"] == {"allow": ["south"]}
 
         user.open("Who reaches you")
-        assert ["south", "north/hill", "Claimed by the provider", "4"] in [
-            row[:4] for row in user.rows("Inbound links")
-        ]
+        assert [row[:3] for row in user.rows("Claimed links")] == [["south", "north/hill", "4"]]
         user.follow("north/hill")
         user.unfold("Measured latencies")
         user.press("Add a measurement")

@@ -26,7 +26,7 @@ def every_page(page, role):
     """Shows each page of the role's menu in turn."""
     user = User(page)
     user.settled()
-    links = page.locator("nav a[href^='#']")
+    links = page.locator("header a[href^='#']")
     assert ", ".join(links.all_text_contents()) == MENUS[role]
     for link in links.all():
         link.evaluate("link => new Promise((done) => { link.click(); setTimeout(done); })")

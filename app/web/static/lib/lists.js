@@ -58,17 +58,17 @@ export function searchable(label, items, texts, draw) {
   return [items.length > 8 && search(label, "", find), found];
 }
 
-/** The newest page of a list, and a button that fetches older ones. `draw` gets all so far. */
-export async function paged(url, draw) {
+/** The first page of a list, and a button that fetches the next. `draw` gets all items so far. */
+export async function paged(url, draw, label = "Show older") {
   const [shown, outcome] = [h("div", { tabindex: "-1" }), h("div.stack")];
-  const older = action("Show older", outcome, () => load().then(() => older.hidden && shown.focus({ preventScroll: true })));
+  const more = action(label, outcome, () => load().then(() => more.hidden && shown.focus({ preventScroll: true })));
   let [items, cursor] = [[], null];
   async function load() {
     const page = await get(query(url, { limit: 50, cursor }));
     [items, cursor] = [items.concat(page.items), page.next];
     put(shown, draw(items));
-    older.hidden = !cursor;
+    more.hidden = !cursor;
   }
   await load();
-  return [shown, cursor && h("div", {}, older), outcome];
+  return [shown, cursor && h("div", {}, more), outcome];
 }

@@ -5,7 +5,7 @@ import { count, plural } from "../lib/format.js";
 import { placeName } from "./places.js";
 
 export const USES = { served_locally: "Served locally", served_by_partners: "Served by partners", unserved: "Unserved" };
-const [MOST_ARROWS, MOST_NAMED] = [300, 80];
+const [MOST_ARROWS, MOST_NAMED] = [150, 80];
 
 export const placeTitle = (place) =>
   place.sites.length === 1 ? place.sites[0].address : [placeName(place), plural(place.sites.length, "site")].filter(Boolean).join(", ");
@@ -82,10 +82,10 @@ export function marks(places, arrows, view, { gap, fullness, chosen }) {
     Object.assign(place, { left: (place.x - view.x) * view.scale + view.width / 2, top: (place.y - view.y) * view.scale + view.height / 2 });
   }
   const seen = places.filter((place) => place.isShown && isSeen(place)).sort((a, b) => b.use.demand - a.use.demand);
-  const reach = seen.length > MOST_NAMED ? gap * 0.5 : gap * 0.62;
+  const reach = 0.62 * gap;
   for (const place of places) {
     const share = Math.min(1, place.use.demand / (seen[0]?.use.demand || 1));
-    place.radius = 3.5 + (reach - 3.5) * Math.sqrt(fullness * share);
+    place.radius = place.use.demand ? 5.5 + (reach - 5.5) * Math.sqrt(fullness * share) : 3.5;
   }
   const flows = arrows.filter(({ from, to }) => isSeen(from) || isSeen(to)).sort((a, b) => b.units - a.units);
   const width = ({ units }) => 0.8 + (seen.length > MOST_NAMED ? 2.5 : 4.5) * Math.sqrt(units / flows[0].units);

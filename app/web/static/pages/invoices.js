@@ -33,7 +33,7 @@ export async function invoices(context) {
     card(run.terms.slots > 1 || run.terms.slot_minutes ? `For one period: ${period(run.terms)}` : "For one period",
       soft("A service line pays for units that the payer’s users received. Once every line is paid, each MSP holds exactly its payout.",
         items.some(({ kind }) => kind === "share") && " A share line moves profit that the payouts need beyond that."),
-      items.length ? searchable("Find an MSP", items, parties, (some) => invoiceTable(some, run, money, own)) : h("p", {}, "Nothing is owed.")),
+      items.length ? searchable("Find an MSP", items, parties, (some) => invoiceTable(some, run, money)) : h("p", {}, "Nothing is owed.")),
     downloads(run, ["Invoices"]),
   ];
 }

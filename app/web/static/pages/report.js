@@ -24,13 +24,18 @@ export function refusal(error, form) {
 }
 
 function whatWasRead({ read }) {
-  const facts = ({ layout, direction, column, unit, matched, total }) =>
-    Object.entries({ Layout: layout, Direction: direction, Column: column, Unit: unit, Matched: `${count(matched)} of ${count(total)}` });
+  const fact = (title, name, format = (text) => text) => read.some((file) => file[name]) && [title, (file) => file[name] && format(file[name])];
+  const matched = (file) => h(file.matched < file.total ? "strong.blocked" : "span", {}, `${count(file.matched)} of ${count(file.total)}`);
   return [
     h("h3", {}, "What was read"),
-    h("ul.read", { "aria-label": "What was read" }, read.map((file) => h("li", {},
-      h("p", {}, h("strong", {}, `${FILES[file.file]}: `), file.text),
-      h("p.row.legend", {}, facts(file).map(([name, value]) => value != null && h("span", {}, `${name}: `, h("strong", {}, value))))))),
+    h("div.read", {}, table("What was read", [
+      ["File", ({ file }) => FILES[file]],
+      fact("Layout", "layout", capital),
+      fact("Direction", "direction", capital),
+      fact("Column", "column"),
+      fact("Unit", "unit"),
+      ["Matched", matched, ".number"],
+    ], read)),
   ];
 }
 
@@ -69,6 +74,7 @@ export function preview(report, confirm) {
   return card("Preview",
     h("p", {}, `${count(added.length)} new, ${count(updated.length)} changed and ${count(unchanged.length)} unchanged, with ${plural(links, "link")}. Nothing is stored yet.`),
     whatWasRead(report),
+    h("p.legend", {}, "If that is wrong, correct it under “If a file is misread”, and preview again."),
     warnings(report.warnings),
     added.length + updated.length + report.change_count > 0
       ? [h("h3", {}, "What changes"), whatChanges(report), h("div", {}, button(`Import ${profilesIn(report)}`, confirm, ".primary"))]

@@ -61,7 +61,7 @@ export async function statement(context, id) {
     top,
     sheet.notes.length > 0 && notice("warning", bullets(sheet.notes, 3)),
     h("div.medium", {}, card("How the payout adds up", account(context, sheet))),
-    card("Sites, in units over the period", searchable("Find a site", sheet.sites, ({ site }) => [site], siteTable)),
+    card("Sites, in units over the period", searchable("Find a site", sheet.sites.toSorted((a, b) => b.unserved - a.unserved), ({ site }) => [site], siteTable)),
     card("Links, and why each is or is not used", sheet.links.length
       ? searchable("Find a link", sheet.links.toSorted((a, b) => a.estimated - b.estimated || b.units - a.units), ({ from, to, reason }) => [from, to, reason], linkTable)
       : soft("No link is listed or used.")),

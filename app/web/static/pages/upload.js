@@ -23,7 +23,8 @@ function readingOptions(me) {
         choice("Direction", "direction", { forward: "Rows, or the first column, serve", reverse: "Rows, or the first column, are served" }),
         text("Latency column", "latency_column", "Its heading or letter."),
         text("Cost column", "cost_column", "Its heading or letter.")),
-      field("A value given one way holds both ways", checkbox("symmetric"))),
+      field("A value given one way holds both ways", checkbox("symmetric")),
+      field("The latencies are measured by the sites that are served", checkbox("inbound"), "They are stored as measurements, and make no links.")),
     group("Sites and forecasts",
       fields(
         !me.msp && text("Whose sites", "msp", "An MSP’s id, if the file names none."),

@@ -4,7 +4,8 @@ import { count } from "../lib/format.js";
 import { table } from "../lib/lists.js";
 import { same } from "../lib/words.js";
 
-export function invoiceTable(lines, run, money, own) {
+export function invoiceTable(lines, run, money) {
+  const { own } = run;
   const pays = ({ from }) => same(from, own);
   const parties = own
     ? [["Partner", (line) => [pays(line) ? "You pay " : "You are paid by ", run.label(pays(line) ? line.to : line.from)]]]

@@ -2,7 +2,7 @@
 
 import { getAll, path, query } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
-import { card, h, link, soft } from "../lib/dom.js";
+import { card, failure, h, link, put, soft } from "../lib/dom.js";
 import { count, listed, percent, plural, rounded } from "../lib/format.js";
 import { table } from "../lib/lists.js";
 import { graph, heaviestTrade } from "./graph.js";
@@ -21,11 +21,23 @@ function tradingPartners(plan, own) {
   return [...partners.values()].sort((a, b) => b.provided + b.received - a.provided - a.received);
 }
 
+/** A run's invoices are worked out when they are first asked for, so the page does not wait for them. */
+function invoiceSummary(run, money, href) {
+  const element = h("div.stack", { "aria-busy": "true" }, soft("Working out the invoices…"));
+  const lines = ({ items }) => (items.length
+    ? [invoiceTable(items, run, money), h("p.legend", {}, "Rounded for reading. ", link(href, "See the exact invoices"))]
+    : soft("Nobody, in this result."));
+  const load = () => getAll(path`runs/${run.id}/invoices`).then(lines, (error) => failure(error, load))
+    .then((content) => (put(element, content).ariaBusy = "false"));
+  load();
+  return element;
+}
+
 export async function operatorView(context, run, top) {
   const [federation] = run.result.federations;
   if (!federation) return [top(), card(null, soft("Your MSP took no part in this run."))];
   const [line] = federation.payouts;
-  const [day, invoices] = await Promise.all([dayIfAny(context, run), getAll(path`runs/${run.id}/invoices`)]);
+  const day = await dayIfAny(context, run);
   const partners = tradingPartners(federation.plan, line.msp);
   const members = [line.msp, ...partners.map(({ id }) => id)];
   const [gain, money, { currency }] = [minus(line.payout, line.standalone), rounded([line.payout, line.standalone]), run.terms];
@@ -35,7 +47,7 @@ export async function operatorView(context, run, top) {
     caseNotice(run),
     h("div.figures", {},
       figure("Your payout",
-        big(money(line.payout), currency, line.error != null && ` ±${money(line.error)}, estimated`),
+        big(money(line.payout), currency, line.error != null && `±${money(line.error)}, estimated`),
         payoutBar(line, Math.max(line.payout, line.standalone), ".track"),
         soft(`Alone you would earn ${money(line.standalone)}.`)),
       figure("Your gain",
@@ -55,10 +67,7 @@ export async function operatorView(context, run, top) {
           ["Units you provide", ({ provided }) => count(provided), ".number"],
           ["Units you receive", ({ received }) => count(received), ".number"],
         ], partners, 10) : soft("Nobody, in this result.")),
-      card("Whom you pay, and who pays you",
-        invoices.items.length
-          ? [invoiceTable(invoices.items, run, money, line.msp), h("p.legend", {}, "Rounded for reading. ", link(page("invoices"), "See the exact invoices"))]
-          : soft("Nobody, in this result."))),
+      card("Whom you pay, and who pays you", invoiceSummary(run, money, page("invoices")))),
     downloads(run),
   ];
 }

@@ -7,7 +7,7 @@ import { bullets, table } from "../lib/lists.js";
 
 export const figure = (title, ...content) => h("section.card.stack.figure", {}, h("h2", {}, title), content);
 
-export const big = (text, ...more) => h("p.big", {}, text, " ", h("small", {}, more));
+export const big = (text, ...more) => h("p.big", {}, text, more.map((each) => each && [" ", h("small", {}, each)]));
 
 export const swatch = (kind) => h(`span.swatch.${kind}`);
 

@@ -30,7 +30,7 @@ function figures({ result, terms, name }, money) {
   const [demand, share] = [result.served + result.unserved, gainShare(result)];
   return h("div.figures", {},
     figure("Total profit (welfare)",
-      big(money(now), terms.currency, ` of ${money(best)} possible`),
+      big(money(now), terms.currency, `of ${money(best)} possible`),
       payoutBar({ payout: now, standalone: alone }, best, ".track"),
       soft(share ? `Federating adds ${money(minus(now, alone))} to working alone: ${share} of the possible gain.` : "Nobody can gain by federating under these policies.")),
     figure("Demand served",
