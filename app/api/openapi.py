@@ -1,13 +1,17 @@
 """The OpenAPI document: FastAPI's own, with the bodies that routes read for themselves."""
 
+from copy import deepcopy
 from typing import Any
 
 from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
+from app.api import client_schemas, webhooks
 from app.api.problems import Problem
 from app.api.routes.subscriptions import NewSubscription
+from app.game import Options, Partners, Profile, Site, Terms
 from app.runs.documents import RunRequest
+from app.runs.notice import PublicationNotice
 from app.store.keys import NewKey
 
 DESCRIPTION = """
@@ -45,7 +49,7 @@ def _patch_of(name: str, schemas: dict[str, Any]) -> dict[str, Any]:
     def patchable(field: dict[str, Any]) -> dict[str, Any]:
         # A location is merged, so a part of one will do.
         forms = [_patch_of("Location", schemas) if _LOCATION in field.get("anyOf", ()) else field]
-        return {"anyOf": [*forms, {"type": "null"}], "description": field["description"]}
+        return {"anyOf": [*deepcopy(forms), {"type": "null"}], "description": field["description"]}
 
     return {
         "type": "object",
@@ -67,17 +71,23 @@ def _polish(operation: dict[str, Any]) -> None:
 def complete(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema is None:
         document = FastAPI.openapi(app)
+        models = RunRequest, NewKey, NewSubscription, Problem, PublicationNotice
         _, bodies = models_json_schema(
-            [(model, "validation") for model in (RunRequest, NewKey, NewSubscription, Problem)],
-            ref_template="#/components/schemas/{model}",
+            [(model, "validation") for model in models],
+            ref_template=client_schemas.PREFIX + "{model}",
         )
         schemas = document["components"]["schemas"]
         schemas |= bodies["$defs"]
         # FastAPI lists every enum that it meets, though this one is in no document.
         del schemas["Inherit"]
         schemas |= {f"{name}Patch": _patch_of(name, schemas) for name in ("Profile", "Site")}
-        for path in document["paths"].values():
-            for operation in path.values():
-                _polish(operation)
+        operations = [each for path in document["paths"].values() for each in path.values()]
+        for operation in operations:
+            _polish(operation)
+        client_schemas.spell_out_alternatives(schemas["Profile"])
+        client_schemas.separate_requests(operations, schemas)
+        for model in Options, Partners, Profile, Site, Terms:
+            client_schemas.mark_omitted(model, schemas[model.__name__])
+        document["webhooks"] = webhooks.describe()
         app.openapi_schema = document
     return app.openapi_schema

@@ -1,3 +1,4 @@
+import json
 import signal
 
 import pytest
@@ -7,6 +8,7 @@ from app.errors import InvalidInput
 from app.runs import targets
 from tests.support.markets import FIVE
 from tests.support.processes import until
+from tests.support.schemas import fits
 
 LOCAL = {"send_notices": True, "allow_private_webhooks": True, "webhook_retry_s": 0.1}
 
@@ -32,6 +34,11 @@ def test_a_signed_notice_is_retried_through_a_restart_and_follows_no_redirect(si
             "timestamp": run["finished_at"],
             "data": {"run_id": run["id"]},
         }
+    document = admin.get("/openapi.json").json()
+    described = document["webhooks"]["federations.published"]["post"]
+    schema = described["requestBody"]["content"]["application/json"]["schema"]
+    assert fits(json.loads(body), schema, document)
+    assert {p["name"] for p in described["parameters"]} == {h for h in headers if "webhook" in h}
 
 
 def test_the_address_is_judged_again_at_delivery(sqlite_site, receiver):

@@ -3,12 +3,14 @@
 import json
 from contextlib import closing
 
-from sqlalchemy import MetaData, select
+from sqlalchemy import MetaData, select, text
+from standardwebhooks import Webhook
 
 from app.store.database import Database
 from app.store.schema import migrate
 from tests.release import storage
 from tests.release.results import TABLES
+from tests.support.processes import until
 
 
 def test_migrating_keeps_every_stored_value(site):
@@ -57,14 +59,23 @@ def test_every_key_gets_the_replies_that_the_release_gave(site):
     assert storage.reply_to(admin, "/changes") == facts["replies"]["admin"]["/changes"]
 
 
-def test_queued_runs_end_as_under_the_release_and_work_goes_on(site):
+def test_queued_runs_and_notices_end_as_under_the_release_and_work_goes_on(site, receiver):
     facts = storage.restore(site, "queued")
-    server = site.broker()
+    with closing(Database(site.database_url)) as database, database.write() as connection:
+        connection.execute(text("UPDATE subscriptions SET url = :url"), {"url": receiver.url})
+        # They are due whatever this machine's clock says.
+        connection.execute(text("UPDATE notices SET due_at = '2000-01-01 00:00:00'"))
+        waiting = {bytes(body) for body in connection.scalars(text("SELECT body FROM notices"))}
+    server = site.broker(send_notices=True, allow_private_webhooks=True)
     admin, operator = (server.client(facts["keys"][name]) for name in ("admin", "operator"))
     for run_id, result in facts["queued"].items():
         assert storage.result_of(admin, run_id) == result
     published = admin.ok("GET", "/federations")
     assert (published["run_id"], published["stale"]) == (list(facts["queued"])[-1], False)
+
+    until(lambda: waiting <= {body for _, _, body, _ in receiver.received}, "the notices")
+    for _, headers, body, _ in list(receiver.received):
+        assert Webhook(facts["webhook_secret"]).verify(body, headers) == json.loads(body)
 
     operator.ok("PATCH", f"/msps/{storage.OPERATOR}", {"demand": 1})
     assert admin.ok("GET", "/changes")["items"][0]["role"] == "operator"
