@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from app.files.labels import Labels
+from app.files.numbers import is_number
 from app.files.source import Cell, Row
 from app.model.fields import id_key
 
@@ -66,7 +67,12 @@ def find(rows: list[Row], labels: Labels, is_value: Callable[[Cell], bool]) -> l
     found = _with_msps(rows, cells, labels) if labels.with_sites else []
     taken = {at for column in found for at in column.columns}
     for at, seen in enumerate(cells):
-        texts = {cell: count for cell, count in seen.items() if not is_value(cell)}
+        # An id such as NA is no blank.
+        texts = {
+            cell: count
+            for cell, count in seen.items()
+            if not is_value(cell) or (labels.is_id(cell) and not is_number(cell))
+        }
         if at in taken or 2 * sum(texts.values()) <= len(rows):
             continue
         halves = [ARROW.split(str(cell), 1) for cell in texts if not labels.is_id(cell)]

@@ -10,11 +10,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from app.files.numbers import is_nothing
-from app.files.source import Source, quoted, some
+from app.files.source import Source
 from app.model.fields import clean_address, id_key, msp_of
 
 _PARTS = re.compile(r"[\r\n()\[\]|]| [-–—/] |[:,] ")
 _LETTER = re.compile(r"[^\W\d_]")
+_WORD = re.compile(r"[^\W\d_]{2}")
 _LONGEST = 300
 
 
@@ -94,8 +95,9 @@ class Labels:
     def _spellings(self) -> dict[str, str]:
         names = ((name or "", id_key(address)) for address, name in self._names.items())
         lone = _unique((msp_of(key), key) for key in self.ids)
+        turned = ((" ".join(reversed(key.split("/"))), key) for key in self.ids)
         found: dict[str, str] = {}
-        for pairs in names, lone.items(), self._sites.items(), ((key, key) for key in self.ids):
+        for pairs in names, turned, lone.items(), self._sites.items(), ((k, k) for k in self.ids):
             found |= _unique((_squashed(name), key) for name, key in pairs)
         return found
 
@@ -136,6 +138,9 @@ class Labels:
         words = label.split()
         ends = [word for word in (words[0], words[-1]) if len(words) > 1 and _LETTER.search(word)]
         codes = [word for word in ends if re.search(r"\w[-_/]\w|\d", word)]
+        # "Dallas 2" is another place than Dallas, not a name for it.
+        if sum(bool(_WORD.search(word)) or word in codes for word in words) < 2:
+            return None
         return self._among(codes, Fit.PART) or self._among(ends, Fit.WORD)
 
     def _match(self, label: str) -> _Match | None:
@@ -152,7 +157,6 @@ class Labels:
         # A word of a label is its id only where that is how the whole table is written.
         worded = sum(fits == [Fit.WORD] for fits in rivals.values())
         keys: dict[str, str | None] = dict.fromkeys(found)
-        loose = []
         for label, match in found.items():
             if match is None or (match.fit == Fit.WORD and 2 * worded <= len(found)):
                 continue
@@ -160,10 +164,7 @@ class Labels:
                 keys[label] = match.key
             elif sum(fit <= match.fit for fit in rivals[match.key]) == 1:
                 keys[label] = match.key
-                loose.append(f"{quoted(label)} as {self.ids[match.key]!r}")
-        warning = f"labels that are no ids were matched by name: {some(sorted(loose), most=3)}"
-        if loose and f"{source.part}: {warning}" not in source.warnings:
-            source.warn(warning)
+                source.aliases[label] = self.ids[match.key]
         return keys
 
     def elsewhere(self, label: str) -> str | None:

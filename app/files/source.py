@@ -1,7 +1,7 @@
 """A file as it arrives, how to read it, and what was found wrong with it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, Self
 
@@ -114,20 +114,25 @@ class Source:
     currencies: set[str] = field(default_factory=set)
     periods: set[str] = field(default_factory=set)
     titles: list[str] = field(default_factory=list)  # the sheet's name, and text above the table
+    aliases: dict[str, str] = field(default_factory=dict)  # labels, and the ids taken for them
     reading: Reading | None = None
 
     def apart(self) -> Self:
         """The same file with no findings yet, to try one of its tables."""
-        return replace(self, faults=[], warnings=[], currencies=set(), periods=set(), titles=[])
+        return type(self)(self.part, self.data, self.options, self.max_bytes)
 
     def adopt(self, tried: Self) -> None:
         self.warnings += (text for text in tried.warnings if text not in self.warnings)
         self.currencies |= tried.currencies
         self.periods |= tried.periods
+        self.aliases |= tried.aliases
         for fault in tried.faults:
             self._add(fault)
 
     def report(self, text: str, **facts: Any) -> None:
+        """Say what was read, once the file has been."""
+        if matches := [f"{quoted(label)} as {known!r}" for label, known in self.aliases.items()]:
+            self.warn(f"labels that are no ids were matched by name: {some(matches)}")
         self.reading = Reading(file=self.part, text=text, **facts)
 
     def warn(self, text: str) -> None:

@@ -3,7 +3,8 @@ import io
 import json
 from decimal import Decimal
 
-from tests.support.markets import profile, shared_file
+from app import codec
+from tests.support.markets import TWO_TOWNS, profile, shared_file
 
 PROFILES = "MSP,Capacity,Demand,Unit Cost ($),Price\nb,20,5,1,3\na,0,10,1,4\n"
 
@@ -93,3 +94,80 @@ def test_ids_that_look_like_formulas_stay_text_in_csv(admin):
     rows = csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig")))
     paid = {row["msp"]: row["payout"] for row in rows}
     assert paid == {"'=1+1": "-30", "a;'@b": "10", 'Télé,"com"': "10"}
+
+
+SITES = "site,capacity,demand,cost,price\nharbour,100,80,1,4\nhill,20,20,1,4"
+TERMS = {"slots": 2, "slot_minutes": 720, "starts_at": "2026-01-01T06:00:00Z"}
+
+
+def test_a_json_market_brings_its_terms(admin):
+    preview = upload(admin, "?dry_run=1&explain=1", msps=codec.dumps(TWO_TOWNS)).json()
+    assert [(change["field"], change["new"]) for change in preview["changes"]] == [
+        *TWO_TOWNS["terms"].items()
+    ]
+    assert admin.ok("GET", "/market") == {"msps": []}
+    upload(admin, msps=codec.dumps(TWO_TOWNS))
+    imported = admin.ok("GET", "/market")
+    assert imported == admin.ok("PUT", "/market", TWO_TOWNS)
+    # Stored lists of two values would no longer fit.
+    assert upload(admin, msps='{"terms": {"slots": 3}, "msps": []}').status_code == 422
+    assert admin.ok("GET", "/market") == imported
+
+
+def test_explain_says_what_was_read_and_each_old_and_new_value(admin):
+    admin.ok("PUT", "/market", TWO_TOWNS)
+    files = {"forecast": "site,0,1\nhill,21,60", "latency": "south,hill,5\nsouth,harbour,-"}
+    plain = upload(admin, "?dry_run=true", **files).json()
+    assert list(plain) == ["dry_run", "added", "updated", "unchanged", "links", "warnings"]
+    report = upload(admin, "?explain=true&table=", **files).json()
+    assert [(each["file"], each["matched"]) for each in report["read"]] == [
+        ("forecast", 1),
+        ("latency", 1),
+    ]
+    link = {"latency_ms": 4, "unit_cost": 0}
+    assert [list(change.values()) for change in report["changes"]] == [
+        ["north", "hill", "demand", None, [20, 60], [21, 60]],
+        ["south", None, "links", "north/hill", link, link | {"latency_ms": 5}],
+    ]
+    assert report["change_count"] == 2
+
+
+def test_an_operator_imports_its_own_sites_links_and_forecast(server, admin):
+    admin.ok("PUT", "/market", {"terms": TERMS, "msps": [profile("south")]})
+    own, rival = server.client_as("operator", "north"), admin.ok("GET", "/msps/south")
+    assert upload(own, msps=SITES, latency="from,to,ms\nhill,south,4").json()["added"] == ["north"]
+    forecast = "site,time,demand\nhill,2026-05-01T07:00Z,7\nhill,2026-05-01T19:00Z,9"
+    assert upload(own, forecast=forecast).status_code == 200
+    stored = own.ok("GET", "/msps/north")
+    assert (stored["sites"][1]["demand"], stored["sites"][1]["links"][0]["to"]) == ([7, 9], "south")
+
+    refused = upload(own, msps=SITES.replace("100", "5"), forecast=forecast.replace("Z", ""))
+    assert "no zone" in refused.text
+    assert upload(own, msps="id,demand\nnorth,1\nsouth,1").status_code == 403
+    assert admin.ok("GET", "/market")["msps"] == [rival, stored]
+
+
+def test_no_reply_to_an_operator_depends_on_who_else_is_registered(server, admin):
+    own = server.client_as("operator", "north")
+    uploads = [
+        {"msps": "id,demand\nsouth,1"},
+        {"msps": "site,demand\ndocks,1"},
+        {"msps": SITES, "latency": ",south/docks,south/dock,south,Secret,docks\nhill,1,2,3,4,5"},
+        {"msps": SITES, "latency": "south/docks,west,1"},
+        {"msps": SITES, "latency": "0,1,2\n1,0,2\n1,2,0"},
+        {"msps": SITES, "link_cost": "hill,south/docks,1\nwest,hill,2"},
+        {"msps": SITES, "forecast": "site,slot,demand\ndock,0,1"},
+        {"msps": SITES, "forecast": "site,slot,demand\nsouth/docks,0,1"},
+        {"latency": "west,south/docks,1"},
+    ]
+
+    def replies():
+        sent = (upload(own, "?dry_run=true&explain=true", **files) for files in uploads)
+        return [(reply.status_code, reply.text) for reply in sent]
+
+    alone = replies()
+    assert [status for status, _ in alone] == [403, 422, 200, 422, 422, 200, 422, 403, 422]
+    docks = {"id": "docks", "name": "Secret", "capacity": 1, "demand": 1}
+    south = {"id": "south", "unit_cost": 1, "unit_price": 2, "sites": [docks], "listed": True}
+    admin.ok("PUT", "/market", {"msps": [south, profile("west", reaches=["north/hill"])]})
+    assert replies() == alone

@@ -42,3 +42,13 @@ def workbook(**sheets):
             sheet.append(row)
     book.save(stream)
     return stream.getvalue()
+
+
+def links(imported, field="latency_ms"):
+    sites = (site for profile in imported.profiles for site in profile.resolved_sites())
+    return {(site.address, link.to): getattr(link, field) for site in sites for link in site.links}
+
+
+def sites(imported, field):
+    found = (site for profile in imported.profiles for site in profile.resolved_sites())
+    return {site.address: getattr(site, field) for site in found}

@@ -2,17 +2,12 @@ from decimal import Decimal
 
 import pytest
 
-from tests.files.helpers import read, refusal, workbook
+from tests.files.helpers import links, read, refusal, workbook
 
 PROFILES = "id,capacity,demand,cost,price\na,1,1,1,2\nb,1,1,1,2\nc,1,1,1,2"
 LABELLED = ",a,b,c\na,0,1.5,\nb,2,0,3\nc,4,,0\n"
 EXPECTED = {("a", "b"): Decimal("1.5"), ("b", "a"): 2, ("b", "c"): 3, ("c", "a"): 4}
 LIST = "a,b,1.5\nb,a,2\nb,c,3\nc,a,4\n"
-
-
-def links(imported, field="latency_ms"):
-    return {(p.id, link.to): getattr(link, field) for p in imported.profiles for link in p.links}
-
 
 SAME = {
     "labelled": LABELLED,

@@ -61,6 +61,11 @@ def _slot_heading(cell: Cell) -> tuple[Heading | None, str] | None:
     return (None, slots.as_text(cell)) if slots.is_slot(cell) else None
 
 
+def _counts_up(rows: list[Row], at: int) -> bool:
+    """Whether a column has the first few numbers, each as often as it likes."""
+    return {"0", "1"} <= {re.sub(r"\D", "", str(row.at(at))).lstrip("0") or "0" for row in rows}
+
+
 class _Table:
     def __init__(self, source: Source, sheet: Sheet, labels: Labels) -> None:
         self.source, self.labels = source, labels
@@ -237,9 +242,8 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Forecast:
         numbers = [
             at for at in free if table.mostly(at, slots.is_slot) and header.at(at) not in labels
         ]
-        when = [at for at in numbers if not _amount(header.at(at)) and (header.at(at) or not site)][
-            :1
-        ]
+        when = [at for at in numbers if _counts_up(table.rows, at) and not _amount(header.at(at))]
+        when = [at for at in when if header.at(at) or not site][:1]
         when = when if len(free) > 1 else []
         table.used.update(when)
     if site and by_slot:

@@ -1,7 +1,9 @@
 """From a cell or a heading to a slot: by its number, or by a time."""
 
 import re
+import unicodedata
 from datetime import UTC, datetime, time, timedelta, tzinfo
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from app.files import headers
@@ -12,6 +14,7 @@ _NUMBERED = re.compile(
     r"(?:(?:time ?)?slot|hour|period|interval|step|[hstp])?[ _#-]?([0-9]{1,7})(?:\.0+)? ?h?",
     re.IGNORECASE,
 )
+_POWER = re.compile(r"[0-9](\.[0-9]{0,20})?[eE]\+?0?[0-9]")
 _EPOCH = re.compile(r"([0-9]{10})(?:[0-9]{3}|\.[0-9]+)?")
 _CLOCK = r"([0-9]{1,2}):([0-9]{2})(:[0-9]{2}(?:[.,][0-9]+)?)? ?([AP]M)?"
 _ZONE = r" ?(Z|(?:UTC|GMT)?(?:[+-][0-9]{2}(?::?[0-9]{2})?)?)"
@@ -28,14 +31,16 @@ def is_time(cell: Cell) -> bool:
 
 
 def is_slot(cell: Cell) -> bool:
-    return is_time(cell) or bool(_NUMBERED.fullmatch(str(cell)))
+    return is_time(cell) or bool(_NUMBERED.fullmatch(as_text(cell)))
 
 
 def as_text(cell: Cell) -> str:
-    """A workbook keeps a time as a fraction of a day, which can fall just short of the hour."""
     value = cell.value if isinstance(cell, Unreadable) else None
     if not isinstance(value, datetime | time):
-        return str(cell)
+        text = unicodedata.normalize("NFKC", str(cell))
+        is_whole = _POWER.fullmatch(text) and Decimal(text) % 1 == 0
+        return str(int(Decimal(text))) if is_whole else text
+    # A workbook keeps a time as a fraction of a day, which can fall just short of the hour.
     moment = value if isinstance(value, datetime) else datetime.combine(datetime.min, value)
     text = (moment + timedelta(milliseconds=500)).isoformat(timespec="seconds")
     return text if isinstance(value, datetime) else text.partition("T")[2]

@@ -26,7 +26,7 @@ def role_of(heading: object) -> str | None:
     """`source` or `target`, for the heading of a column of ids."""
     if (field := headers.heading(heading, headers.LINK).field) in ("source", "target"):
         return field
-    glued = re.match("(src|source)|dst|dest", str(heading).lower())
+    glued = re.match("(src|source|near)|dst|dest|target|far(?![a-z])", str(heading).lower())
     roles = _roles(heading) or ([] if not glued else ["source" if glued[1] else "target"])
     return roles[0] if len(set(roles)) == 1 else None
 

@@ -40,7 +40,8 @@ def _unlabelled(source: Source, rows: list[Row], labels: Labels) -> Iterator[Ent
         # A blank diagonal can leave whole rows and columns empty; then position is all there is.
         placed = dict(enumerate(rows)) if len(rows) == size else {r.number - 1: r for r in rows}
         blank_diagonal = all(row.at(at) == "" for at, row in placed.items())
-        if max(width, max(placed) + 1) != size or not blank_diagonal:
+        has_text = not all(is_value(cell) for cell in rows[0].cells)
+        if max(width, max(placed) + 1) != size or not blank_diagonal or has_text:
             raise source.other_table(
                 f"a matrix without labels needs a row and a column for each of the {size} "
                 f"{'sites' if labels.with_sites else 'MSPs'}, "
@@ -134,7 +135,7 @@ def _without_index(rows: list[Row], labels: Labels) -> list[Row]:
     numbers = [row.at(0) for row in rows[1:]]
     may_be_ids = any(map(labels.is_id, numbers)) and (unlabelled or is_value(rows[1].at(1)))
     if is_count(numbers) and not may_be_ids:
-        rows = [row_of(row.number, ["", *row.cells[1:]]) for row in rows]
+        rows = [row_of(row.number, ["", *(row.cells[1:] or ["-"])]) for row in rows]
     if is_count(top.cells[1:]) and not any(map(labels.is_id, top.cells)):
         rows = rows[1:]
     return [row for row in rows if row.cells]
@@ -209,7 +210,8 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
         return replace(pairs, delimiter=sheet.delimiter)
     if not body and has_top:
         raise source.other_table(
-            "was taken for a matrix with labels along the top, but has no rows of values"
+            "was taken for a matrix with labels along the top, but has no rows of values; "
+            f"expected {EXPECTED}"
         )
     if measures.names_other_measure(source, corner):
         raise source.other_table(

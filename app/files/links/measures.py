@@ -55,6 +55,11 @@ def names_other_file(source: Source, heading: object) -> bool:
     return not is_on_topic(source, heading) and any(t.search(text) for t in _TOPICS.values())
 
 
+def is_measure(heading: object) -> bool:
+    text = _text(heading)
+    return any(kind.search(text) for kind in (*_TOPICS.values(), _CENTRE, _SPREAD, _OTHER_MEASURE))
+
+
 def is_spread(heading: object) -> bool:
     """Whether a heading names an extreme or a deviation, and not the usual value."""
     return bool(_SPREAD.search(_text(heading))) and not _CENTRE.search(_text(heading))
@@ -145,6 +150,9 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
     are_samples = len(best) > 1 and len(stems) == 1 and "#" in min(stems) and top >= 0
     if top == 0 and len(best) > 1 and not are_samples:
         best = _by_cells(rows, best)
+    elif top == 0 and [ranks[at] for at in fit].count(-1) == 1:
+        # A lone maximum or percentile may be meant as well as a column that says nothing.
+        best = [at for at in fit if ranks[at] >= -1]
     names = some([name_of(header, at) for at in fit or columns], most=10)
     if top == -2:
         raise source.other_table(

@@ -5,7 +5,15 @@ from app.files.id_columns import IdColumn
 from app.files.labels import Labels
 from app.files.links import measures
 from app.files.links.direction import role_of
-from app.files.links.pairs import Entry, Pairs, is_count, is_reversed, is_value, without_notes
+from app.files.links.pairs import (
+    Entry,
+    Pairs,
+    is_count,
+    is_note,
+    is_reversed,
+    is_value,
+    without_notes,
+)
 from app.files.numbers import is_number
 from app.files.source import Row, Sheet, Source, letters
 
@@ -36,10 +44,11 @@ def _split(rows: list[Row], labels: Labels) -> tuple[list[Row], Row, list[Row]]:
     at = next((at for at, row in enumerate(rows[:_HEADER_WITHIN]) if _named_ends(row)), None)
     if at is None:
         first = next((at for at, row in enumerate(rows) if is_data(row)), len(rows))
-        above = [at for at in range(first) if not headers.is_units_row(rows[at])]
+        above = [at for at in range(first) if len(rows[at].filled) > 1]
+        above = [at for at in above if not headers.is_units_row(rows[at])]
         at = max(above, key=lambda at: len(rows[at].filled), default=None)
-        if at is None or len(rows[at].filled) < min(
-            len(row.filled) for row in rows[first:][:3] or rows
+        if at is None or len(rows[at].cells) < min(
+            len(row.cells) for row in rows[first:][:3] or rows
         ):
             return rows[:first], _NO_HEADER, rows[first:]
     return rows[:at], rows[at], [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
@@ -59,14 +68,17 @@ def _bare_ends(source: Source, rows: list[Row], labels: Labels) -> list[IdColumn
     return [IdColumn(0), IdColumn(1)]
 
 
-def _further_ends(source: Source, header: Row, rows: list[Row], labels: Labels) -> list[IdColumn]:
+def _further_ends(header: Row, rows: list[Row], labels: Labels) -> list[IdColumn]:
     """Under a header, columns of ids that are numbers, or that only their owners know."""
     found = []
     for at in header.filled:
         cells = [row.at(at) for row in id_columns.sample(rows)]
-        if measures.is_on_topic(source, header.at(at)) or header.at(at) in labels:
+        if measures.is_measure(header.at(at)) or header.at(at) in labels:
             continue
-        numbered = 2 * sum(map(labels.is_id, cells)) > len(cells)
+        # A published list may have hundreds of ids, and the market only a few of them.
+        numbered = any(map(labels.is_id, cells)) and all(
+            labels.is_id(cell) or str(cell).isdecimal() for cell in cells if cell != ""
+        )
         if numbered or (labels.owner and 2 * sum(map(is_value, cells)) < len(cells)):
             found.append((not role_of(header.at(at)), is_count(cells), not numbered, at))
     return [IdColumn(at) for *_, at in sorted(found)]
@@ -74,7 +86,7 @@ def _further_ends(source: Source, header: Row, rows: list[Row], labels: Labels) 
 
 def _ends(source: Source, header: Row, rows: list[Row], labels: Labels) -> list[IdColumn]:
     """The two columns of ids from left to right, or none if this is no list."""
-    rows = [row for row in rows if len(row.filled) > 1]
+    rows = [row for row in rows if len(row.filled) > 1 or not is_note(row, labels)]
     found = id_columns.find(rows, labels, is_value)
     if named := _named_ends(header):
         found = found if len(found) > 1 else named
@@ -83,12 +95,17 @@ def _ends(source: Source, header: Row, rows: list[Row], labels: Labels) -> list[
     else:
         taken = {at for column in found for at in column.columns}
         across = [c for at, c in enumerate(rows[0].cells) if at not in taken and not is_number(c)]
-        if any(map(labels.is_id, across)) or (len(rows) == 1 and rows[0].at(0) == ""):
+        is_pair = len(rows[0].filled) == 2 and rows[0].width > len(rows[0].cells)
+        only_labels = (
+            len(rows) == 1 and not is_pair and all(map(labels.key, filter(None, rows[0].cells)))
+        )
+        only_labels &= not any(map(is_number, rows[0].cells))
+        if any(map(labels.is_id, across)) or (only_labels and header is _NO_HEADER):
             return []
         if len(found) < 2 and header is _NO_HEADER:
             found = _bare_ends(source, rows, labels)
         elif len(found) < 2 and not any(cell in labels for cell in header.cells[1:]):
-            further = _further_ends(source, header, rows, labels)
+            further = _further_ends(header, rows, labels)
             found += [column for column in further if column.at not in taken]
     roles = [role_of(header.at(column.at)) if column.half is None else None for column in found]
     said = [found[roles.index(role)] for role in ("source", "target") if role in roles]

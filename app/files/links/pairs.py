@@ -76,7 +76,7 @@ def is_count(cells: Sequence[Cell]) -> bool:
     return any(texts == [str(n) for n in range(start, start + len(texts))] for start in (0, 1))
 
 
-def _is_note(row: Row, labels: Labels) -> bool:
+def is_note(row: Row, labels: Labels) -> bool:
     """A title or a remark: a little text that names no MSP."""
     cells = [row.cells[at] for at in row.filled]
     # A title may well mention an id.
@@ -85,7 +85,7 @@ def _is_note(row: Row, labels: Labels) -> bool:
 
 
 def below_titles(source: Source, sheet: Sheet, labels: Labels) -> list[Row]:
-    start = next((at for at, row in enumerate(sheet.rows) if not _is_note(row, labels)), None)
+    start = next((at for at, row in enumerate(sheet.rows) if not is_note(row, labels)), None)
     if start is None:
         raise source.other_table(f"found only text; expected {EXPECTED}")
     source.titles += (str(cell) for row in sheet.rows[:start] for cell in row.cells)
@@ -93,7 +93,7 @@ def below_titles(source: Source, sheet: Sheet, labels: Labels) -> list[Row]:
 
 
 def without_notes(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
-    notes = {row.number for row in rows if len(row.filled) == 1 and _is_note(row, labels)}
+    notes = {row.number for row in rows if len(row.filled) == 1 and is_note(row, labels)}
     for last in rows[-1:]:
         if any(is_summary(cell) and cell not in labels for cell in last.cells):
             notes.add(last.number)

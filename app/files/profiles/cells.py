@@ -37,7 +37,9 @@ def _degrees(sides: str, cell: Cell) -> Decimal:
     """An angle has no thousands, so a comma in it is always the decimal mark."""
     if isinstance(cell, Decimal):
         return cell
-    match = _ANGLE.fullmatch(" ".join(str(cell).upper().replace("−", "-").lstrip("'").split()))
+    text = " ".join(str(cell).upper().replace("−", "-").lstrip("'").split())
+    # An accountant's number format shows a minus as brackets, or puts it last.
+    match = _ANGLE.fullmatch(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text))
     marks = match["before"] + match["after"] if match else ""
     if not match or marks not in ("", "+", "-", *sides):
         raise ValueError(

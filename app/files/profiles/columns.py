@@ -11,6 +11,7 @@ from app.files.source import Row, Sheet, Source, quoted
 from app.model.fields import id_key
 
 _OF_A_PLACE = "lat", "lon", "location", "flavour", "endpoint"
+_CALLED_SITE = "site", "siteid", "sitecode", "sitename"
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,13 @@ def _parses(name: str, row: Row, at: int) -> bool:
     return True
 
 
-def _is_about_something_else(name: str, at: int, rows: list[Row], known: set[str] | None) -> bool:
+def _is_about_something_else(
+    column: Heading, at: int, rows: list[Row], known: set[str] | None
+) -> bool:
     """Whether no cell has this field's form: `Location` may hold a town, `Listed` an exchange."""
+    name = str(column.field)
     filled = [row for row in rows if not cells.is_unset(row.at(at), name)]
-    if name == "partners" and known is not None:
+    if column.stem in ("partners", "allowed", "denied") and known is not None:
         words = {
             id_key(w.strip()) for row in filled for w in re.split("[;,|:=\n]", str(row.at(at)))
         }
@@ -63,12 +67,13 @@ def _fields(
         elif (name in header.IDENTIFYING.values() and name not in cells.NAMES) or (
             (who.unread_site is not None and name in _OF_A_PLACE)
             or (name == "location" and len(axes) == 2)
-            or (name in axes and is_wary and len(axes) == 1)
         ):
             fields[at] = None
         elif name in cells.FORMS and (is_wary or name in ("location", "endpoint")):
-            other = _is_about_something_else(str(name), at, rows, known if is_wary else None)
+            other = _is_about_something_else(found[at], at, rows, known if is_wary else None)
             fields[at] = None if other else name
+    if is_wary and len(axes & set(fields.values())) == 1:
+        return {at: None if name in axes else name for at, name in fields.items()}
     return fields
 
 
@@ -76,6 +81,8 @@ def read(source: Source, scope: Scope, sheet: Sheet) -> Columns:
     top, found = header.find(source, sheet)
     named = [at for at, h in found.items() if h.field in ("row_id", "msp", "site")]
     rows = header.body(source.apart(), sheet, top, named or top.filled[:1])
+    if not rows and any(heading.field == "site" for heading in found.values()):
+        raise source.refusal("was taken for a list of sites, but has no rows under its header")
     who = identity.settle(source, scope, top, found, rows)
     rows = header.body(source, sheet, top, [at for at in (who.msp, who.site) if at is not None])
     fields = _fields(scope, found, rows, who)
@@ -105,6 +112,9 @@ def read(source: Source, scope: Scope, sheet: Sheet) -> Columns:
             f"no MSP is repeated, so each row was read as a whole MSP; set the option sites to "
             f"read the column {quoted(top.at(who.unread_site))} as its sites"
         )
+    is_guess = who.site is not None and found[who.site].stem not in _CALLED_SITE
+    if is_guess and who.msp is not None and "site" in where:
+        source.warn(f"read as a list of sites, named in the column {quoted(top.at(where['site']))}")
     if ("lat" in where) != ("lon" in where):
         raise source.refusal(f"row {top.number}: a location needs both columns, lat and lon")
     return Columns(top, rows, where, found)

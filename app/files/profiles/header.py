@@ -17,7 +17,8 @@ IDENTIFYING = synonyms(
     site_name="sitename locationname regionname nodename popname stationname facilityname",
     name="name displayname",
     place="pop popid node nodeid station stationid basestation cell cellid tower towerid facility "
-    "facilityid datacenter datacentre dc region regionid regioncode code zone locationid city",
+    "facilityid datacenter datacentre dc region regionid regioncode code zone locationid",
+    town="city town",
     address="address",
 )
 _FURTHER = synonyms(

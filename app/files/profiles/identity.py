@@ -88,7 +88,13 @@ class _Candidates:
 
     def places(self, msp: int | None) -> list[int]:
         """Columns that can name the site, the likeliest first."""
-        likely = self.all("site", "place", "site_name", "location")
+        likely = self.all("site", "place")
+        # In a list of places, the first column is their code, whatever it is called.
+        first = next((at for at in self.found if at != msp), None)
+        is_code = first is not None and not self.found[first].field
+        if first is not None and is_code and (self.whose or "lat" in self.fields):
+            likely += [first] * self.tells_apart(msp, first)
+        likely += self.all("site_name", "location", "town")
         likely += self.all("name") if self.options.sites or "lat" in self.fields else []
         fit = [at for at in likely if at != msp and self.tells_apart(msp, at)]
         # With no MSP column there is nothing else to take, and a repeat is then reported.

@@ -50,6 +50,13 @@ def _write(holder: Fields, line: _Line, names: list[str], where: dict[str, int])
             holder[name] = value
 
 
+def _compared(value: object) -> object:
+    """A value in the form that ignores the order and the case of the ids in it."""
+    if isinstance(value, dict):
+        return {name: _compared(each) for name, each in value.items()}
+    return {id_key(str(each)) for each in value} if isinstance(value, list) else value
+
+
 class _Reader:
     def __init__(self, source: Source, scope: Scope, sheet: Sheet) -> None:
         self.source, self.scope = source, scope
@@ -127,7 +134,7 @@ class _Reader:
         """What an MSP's rows say of it: each gives the same value, or none."""
         given = [line for line in lines if line.values.get(name) is not None]
         for line in given:
-            if line.values[name] != given[0].values[name]:
+            if _compared(line.values[name]) != _compared(given[0].values[name]):
                 cause = f"differs from row {given[0].row.number}, but holds for the whole MSP"
                 at = self.where[name]
                 self.source.bad_cell(line.row.number, at, self.columns.header.cells[at], cause)

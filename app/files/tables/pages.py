@@ -38,15 +38,19 @@ def _plain(text: str) -> str:
 
 def _is_rule(line: str) -> bool:
     # Bars with single dashes between them can also be a row that says "no link".
-    drawn = re.search(r"--|==|:-|-:|[─━═]|^\s*\|-\|", line)
+    drawn = re.search(r"--|==|:-|-:|[─━═]", line)
     return bool(drawn and _RULE.fullmatch(line))
+
+
+def _is_short_rule(line: str, header: str) -> bool:
+    """Right under the header, Markdown takes single dashes for a rule too."""
+    return bool(re.fullmatch(r"\|( ?-+ ?\|)+", line)) and line.count("|") == header.count("|")
 
 
 def _barred(block: list[tuple[int, str]]) -> list[Row]:
     """The rows of lines with bars, if a rule shows them to be a table."""
     lines = [(n, line.translate(_BARS).lstrip("> \t").rstrip()) for n, line in block]
-    # Under the header, Markdown takes single dashes for a rule too.
-    short = {n for n, line in lines[1:2] if re.fullmatch(r"\|( ?-+ ?\|)+", line)}
+    short = {n for n, line in lines[1:2] if _is_short_rule(line, lines[0][1])}
     rules = short | {n for n, line in block if _is_rule(line)}
     if not any(re.search(r"[|+\u2500-\u257f]", line) for n, line in block if n in rules):
         return []
