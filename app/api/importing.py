@@ -39,7 +39,7 @@ class Outcome:
     terms: Terms
     warnings: list[str]
     read: list[Reading]
-    changes: list[changes.Change]
+    changes: list[changes.ValueChange]
     change_count: int
 
 

@@ -13,7 +13,7 @@ from app.model.terms import Terms
 _OTHER_END = {"links": "to", "inbound": "from_"}
 
 
-class Change(BaseModel):
+class ValueChange(BaseModel):
     """One value that an import changes."""
 
     msp: str | None = Field(description="Whose it is; `null` for a term of the market.")
@@ -24,7 +24,7 @@ class Change(BaseModel):
     new: Any = Field(description="The value afterwards.")
 
 
-# The fields of a `Change`: a large import has a million, and shows few.
+# The fields of a `ValueChange`: a large import has a million, and shows few.
 Difference = tuple[str | None, str | None, str, str | None, Any, Any]
 
 
@@ -70,5 +70,5 @@ def of_terms(old: Terms, new: Terms) -> Iterator[Difference]:
             yield None, None, name, None, getattr(old, name), value
 
 
-def shown(difference: Difference) -> Change:
-    return Change(**dict(zip(Change.model_fields, difference, strict=True)))
+def shown(difference: Difference) -> ValueChange:
+    return ValueChange(**dict(zip(ValueChange.model_fields, difference, strict=True)))

@@ -20,7 +20,7 @@ from app.api.preconditions import WRITE_HEADERS, WRITE_REPLIES, Preconditions, e
 from app.api.problems import documented
 from app.api.replies import reply
 from app.errors import Conflict, InvalidInput, TooLarge
-from app.files.changes import Change
+from app.files.changes import ValueChange
 from app.files.source import Part, Reading
 from app.model.fields import is_none
 from app.runs.offload import offload
@@ -60,7 +60,7 @@ class ImportReport(BaseModel):
     links: int = Field(description="Links that all of these have afterwards.")
     warnings: list[str] = Field(description="What was guessed, skipped or looks odd.")
     read: list[Reading] | None = _explained("How each file was read")
-    changes: list[Change] | None = _explained(
+    changes: list[ValueChange] | None = _explained(
         f"The first {MOST_CHANGES:,} values that change in the terms and in updated MSPs"
     )
     change_count: int | None = _explained("How many such values change in all")
