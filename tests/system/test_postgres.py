@@ -189,14 +189,18 @@ def test_a_read_only_database_refuses_writes_for_now_and_reads_go_on(postgres, p
     assert admin.solve()["id"] != run["id"]
 
 
-def test_a_session_that_the_database_ends_for_idling_counts_as_an_outage(postgres_site):
+def test_a_session_that_the_database_ends_for_idling_counts_as_an_outage(postgres):
     def stall(database):
         with database.write() as connection:
             connection.execute(text("SET LOCAL idle_in_transaction_session_timeout = 1"))
             time.sleep(0.5)
             state.change(connection, msp_count=7)
 
-    with closing(open_database(postgres_site.database_url)) as database:
+    # Over TCP, where the driver gets to read why it was ended.
+    with (
+        pgbouncer(postgres, postgres.new_database()) as url,
+        closing(open_database(url)) as database,
+    ):
         with pytest.raises(OUTAGES):
             stall(database)
         with database.read() as connection:
