@@ -40,6 +40,7 @@ SAME = {
         "yhat", "load"
     ),
     "long, with an MSP column": long("msp,site,slot,demand", "{split},{when},{units}"),
+    "long, with last year's": long("site,slot,demand,demand 2025", "{site},{when},{units},5"),
     "bare site ids": LONG.replace("north/", ""),
     "a title and a total": f"Forecast, Q1\n\n{LONG}\nTotal,,350",
     "times": long("site,time,demand", whens=TIMES),
@@ -108,6 +109,7 @@ REFUSED = {
     "repeated column": (wide("site,0,1,1", "{site},{0},{1},{1}"), "an earlier column gives it"),
     "missing column": (wide("site,0", "{site},{0}"), "missing for slot 1"),
     "blank": (wide("site,0,1").replace("60", ""), f"needs a value ({HILL}, slot 1)"),
+    "negative slot": (LONG.replace("hill,1", "hill,-1"), "'-1' is neither a slot"),
     "fraction": (LONG.replace("60", "6.5"), f"whole number of units ({HILL}, slot 1)"),
     "counted from 1": (wide("site,1,2"), "slots count from 0"),
     "local time": (long("site,time,demand", whens=[t[:-1] for t in TIMES]), "no zone"),

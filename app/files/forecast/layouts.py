@@ -234,6 +234,9 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Forecast:
         raise source.other_table(f"has no rows of values; expected {EXPECTED}")
     site = table.site_column()
     by_slot = {at: found for at in table.free() if (found := _slot_heading(header.at(at)))}
+    said = {meaning(cell).field or meaning(cell).stem for cell in header.cells}
+    if "demand" in said and said & _WHEN:
+        by_slot = {}  # a long forecast may have a column such as `demand_2025` too
     when = [] if site and by_slot else table.when_columns()
     has_sites_across = site is None and any(cell in labels for cell in header.cells[1:])
     if not when and not by_slot and (site or has_sites_across):
@@ -266,5 +269,5 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Forecast:
     source.warn_of_ignored([header.at(at) for at in table.free()])
     values = dict.fromkeys(str(header.at(point.at[1])) for point in points[: len(header.cells)])
     column = ", ".join(values) if "long" in layout else None
-    said = [header.at(at) for at in when or (site.columns if site else ())]
-    return Forecast(points, layout, column, " ".join(map(str, said)))
+    names = [header.at(at) for at in when or (site.columns if site else ())]
+    return Forecast(points, layout, column, " ".join(map(str, names)))

@@ -11,7 +11,7 @@ from app.files.source import Cell, Source, Unreadable, quoted
 from app.model.terms import Terms, read_time
 
 _NUMBERED = re.compile(
-    r"(?:(?:time ?)?slot|hour|period|interval|step|[hstp])?[ _#-]?([0-9]{1,7})(?:\.0+)? ?h?",
+    r"(?:(?:(?:time ?)?slot|hour|period|interval|step|[hst])[ _#-]?)?([0-9]{1,7})(?:\.0+)? ?h?",
     re.IGNORECASE,
 )
 _POWER = re.compile(r"[0-9](\.[0-9]{0,20})?[eE]\+?0?[0-9]")

@@ -3,6 +3,7 @@
 import re
 
 from app.files import headers
+from app.files.source import Cell, Row
 
 _ROLES = [
     headers.synonyms(
@@ -29,6 +30,18 @@ def role_of(heading: object) -> str | None:
     glued = re.match("(src|source|near)|dst|dest|target|far(?![a-z])", str(heading).lower())
     roles = _roles(heading) or ([] if not glued else ["source" if glued[1] else "target"])
     return roles[0] if len(set(roles)) == 1 else None
+
+
+def naming_the_rows(corner: Cell, side: int, above: Row | None, below: Row | None) -> Cell:
+    """The corner, or in its place a lone word beside it that says what an edge holds."""
+    # pandas writes the name of the columns in the corner, and that of the rows under it.
+    if below and below.filled == [side] and role_of(below.at(side)):
+        return below.at(side)
+    if above and len(above.filled) == 1 and above.filled[0] > side and not _roles(corner):
+        words = [word for word in headers.words_of(above.cells[-1]) if word not in _NOUNS]
+        if len(words) == 1 and _roles(words[0]) == ["source"]:
+            return f"{above.cells[-1]} →"
+    return corner
 
 
 def rows_are_clients(corner: object) -> bool:

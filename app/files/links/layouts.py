@@ -10,18 +10,13 @@ from app.errors import Location
 from app.files import headers
 from app.files.labels import Labels
 from app.files.links import matrix, pair_list
-from app.files.links.pairs import Entry, Pairs, is_reversed, turned
+from app.files.links.pairs import COORDINATES, Entry, Pairs, is_reversed, turned
 from app.files.source import Sheet, Source, quoted, some
 from app.files.tables import formats
 from app.files.tables.choice import chosen
 from app.files.tables.formats import holds, json_cell
 
 _DEGREES = re.compile(r"-?(1[0-7]\d|\d\d?)[.,]\d{2,}")
-_COORDINATES = (
-    "these are coordinates (latitudes and longitudes), not values for pairs of sites. Give them "
-    "as the sites' locations, in the columns lat and lon of the profiles, and set a latency model "
-    "to estimate links from them"
-)
 
 
 class Table(NamedTuple):
@@ -54,7 +49,7 @@ def _holds_coordinates(sheet: Sheet, labels: Labels) -> bool:
 
 def _as_matrix(sheet: Sheet, labels: Labels, source: Source) -> Pairs:
     if _holds_coordinates(sheet, labels):
-        raise source.other_table(_COORDINATES)
+        raise source.other_table(COORDINATES)
     return matrix.read(source, sheet, labels)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from app.files import headers
 from app.files.labels import Labels
 from app.files.links import measures
-from app.files.links.direction import rows_are_clients
+from app.files.links.direction import naming_the_rows, rows_are_clients
 from app.files.links.pairs import (
     EXPECTED,
     Entry,
@@ -15,6 +15,7 @@ from app.files.links.pairs import (
     below_titles,
     is_blank,
     is_count,
+    is_note,
     is_reversed,
     is_value,
     turned,
@@ -213,10 +214,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
             "was taken for a matrix with labels along the top, but has no rows of values; "
             f"expected {EXPECTED}"
         )
-    if measures.names_other_measure(source, corner):
-        raise source.other_table(
-            f"its corner says {quoted(corner)}: it is a table of something else"
-        )
+    measures.check_subject(source, corner)
 
     remarks: set[int] = set()
     if not has_top:
@@ -230,7 +228,8 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
         source.warn_of_ignored([columns.pop(at) for at in sorted(remarks & columns.keys())])
     layout = "a matrix"
     if not (has_top and has_side):
-        if len(body) != len(columns) or width - side - has_side > len(columns):
+        too_few = has_side and max(row.width for row in rows) - side < len(columns)
+        if len(body) != len(columns) or width - side - has_side > len(columns) or too_few:
             raise source.other_table(
                 f"a matrix with labels on one edge only must be square; expected {EXPECTED}"
             )
@@ -255,5 +254,8 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
             Entry(str(name), str(to), row.at(at), (row.number, at)) for at, to in columns.items()
         )
     source.titles += [str(corner)] if corner else []
+    if has_top and has_side:
+        beside = {row.number - top.number: row for row in sheet.rows if is_note(row, labels)}
+        corner = naming_the_rows(corner, side, beside.get(-1), beside.get(1))
     pairs = _pairs(source, entries, layout, corner)
     return replace(pairs, delimiter=sheet.delimiter, heading=heading)

@@ -7,9 +7,9 @@ from itertools import permutations
 
 from app.files import headers
 from app.files.id_columns import sample
-from app.files.links.pairs import figure_in, is_blank, is_count
+from app.files.links.pairs import COORDINATES, figure_in, is_blank, is_count
 from app.files.numbers import CURRENCIES, MILLISECONDS, is_number
-from app.files.source import Row, Source, letters, quoted, some
+from app.files.source import Cell, Row, Source, letters, quoted, some
 
 _TOPICS = {
     "latency": re.compile(r"laten|rtt|delay|\bping\b|round ?trip|\bms\b|millis|\blat\b"),
@@ -28,12 +28,14 @@ _OTHER_MEASURE = re.compile(
     r"bandwidth|throughput|\b(bw|tput|speed|[kmg]?bps|[kmg]bits?|[kmg]b s|km|miles?|dist|hops?|"
     r"loss|lost)\b|distance|jitter"
 )
+_OTHER_UNIT = re.compile(r"\b([kmg]bps|[kmg]bits?|[kmg]b s|km|miles)\b")
 _BOOKKEEPING = re.compile(
     r"\b(id|index|unnamed|no|n|num|count|samples|seq|sent|rcvd|received|packets?|port|ttl|size|"
     r"bytes|ts|date|year|month|epoch|asn|latitude|longitude|lon|lng|capacity|demand)\b|timestamp"
 )
 _OPTIONS = {"latency": "latency_column", "link_cost": "cost_column"}
 _NOUNS = {"latency": "latencies", "link_cost": "costs"}
+_MOST_MEASURES = 20
 _EPOCH = 10**9
 
 
@@ -53,6 +55,31 @@ def names_other_file(source: Source, heading: object) -> bool:
     """Whether a heading in the latency file speaks of costs, or the other way round."""
     text = _text(heading)
     return not is_on_topic(source, heading) and any(t.search(text) for t in _TOPICS.values())
+
+
+def check_subject(source: Source, corner: Cell) -> None:
+    """Refuse a matrix whose corner, or the unit in whose title, is that of another measure."""
+    if any(is_on_topic(source, text) for text in (corner, *source.titles[-1:])):
+        return
+    said = [title for title in source.titles if _OTHER_UNIT.search(_text(title))]
+    for text in [corner] if names_other_measure(source, corner) else said:
+        raise source.other_table(
+            f"it says {quoted(text)}, so it is a table of something else than {_NOUNS[source.part]}"
+        )
+    if names_other_file(source, corner):
+        source.warn(f"its corner says {quoted(corner)}, but it was read as {_NOUNS[source.part]}")
+
+
+def rows_of_measure(source: Source, rows: list[Row], columns: list[int]) -> list[Row]:
+    """Where a column says what each row measures, the rows that measure the value."""
+    for at in columns:
+        kinds = {row.at(at) for row in sample(rows)}
+        if 1 < len(kinds) <= _MOST_MEASURES and all(map(is_measure, kinds)):
+            best = max(sorted(kinds, key=str), key=lambda kind: _rank(source, kind))
+            if _rank(source, best) > 0:
+                source.warn(f"read only the rows that say {quoted(best)}")
+                return [row for row in rows if row.at(at) == best]
+    return rows
 
 
 def is_measure(heading: object) -> bool:
@@ -134,6 +161,9 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
         return [_named(source, wanted, header, columns)]
     rows = sample(rows)
     ranks = {at: _rank(source, header.at(at)) for at in columns}
+    # Beside a longitude, `lat` is no latency.
+    if "lon" in map(headers.axis_of, header.cells):
+        ranks |= {at: -2 for at in columns if headers.axis_of(header.at(at))}
     filled = {at: [row.at(at) for row in rows if not is_blank(row.at(at))] for at in columns}
     numeric = [
         at
@@ -154,6 +184,8 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
         # A lone maximum or percentile may be meant as well as a column that says nothing.
         best = [at for at in fit if ranks[at] >= -1]
     names = some([name_of(header, at) for at in fit or columns], most=10)
+    if top == -2 and "lon" in map(headers.axis_of, header.cells):
+        raise source.other_table(COORDINATES)
     if top == -2:
         raise source.other_table(
             f"was taken for a list of pairs, but no column holds {noun}"

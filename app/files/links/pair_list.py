@@ -1,6 +1,7 @@
 """A list with a row for each pair: two columns of ids, wherever they stand, and a value."""
 
 from app.files import headers, id_columns
+from app.files.headers import Heading
 from app.files.id_columns import IdColumn
 from app.files.labels import Labels
 from app.files.links import measures
@@ -14,8 +15,8 @@ from app.files.links.pairs import (
     is_value,
     without_notes,
 )
-from app.files.numbers import is_number
-from app.files.source import Row, Sheet, Source, letters
+from app.files.numbers import MILLISECONDS, is_number
+from app.files.source import Cell, Row, Sheet, Source, letters
 
 _HEADER_WITHIN = 20
 _NO_HEADER = Row(0, [])
@@ -118,6 +119,21 @@ def _name(header: Row, column: IdColumn) -> str:
     return f"{half}column {' with '.join(measures.name_of(header, at) for at in column.columns)}"
 
 
+def _heading(cell: Cell, unit: Cell) -> Heading:
+    found = headers.heading(cell, headers.LINK).with_unit(unit)
+    # Beside a latency, "min" is the least and not a minute.
+    units = [unit for unit in found.units if unit != "min"]
+    inside = [word for word in headers.words_of(cell) if word in MILLISECONDS and word != "s"]
+    return found._replace(units=(*units, *inside))
+
+
+def _value(row: Row, at: int, unit_at: int | None) -> Cell:
+    cell = row.at(at)
+    if unit_at is None or not is_number(cell):
+        return cell
+    return both if is_number(both := f"{cell} {row.at(unit_at)}".strip()) else cell
+
+
 def is_list(source: Source, sheet: Sheet, labels: Labels) -> bool:
     _, header, rows = _split(sheet.rows, labels)
     return bool(_ends(source, header, rows, labels))
@@ -143,7 +159,12 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs | None:
     used = {at for column in ends for at in column.columns}
     others = [at for at in range(width) if at not in used]
     values = measures.choose(source, header, rows, others)
-    source.warn_of_ignored([header.at(at) for at in header.filled if at not in (*used, *values)])
+    others = [at for at in others if at not in values]
+    rows = measures.rows_of_measure(source, rows, others)
+    unit_at = next((at for at in others if str(header.at(at)).lower() in ("unit", "units")), None)
+    source.warn_of_ignored(
+        [header.at(at) for at in header.filled if at in others and at != unit_at]
+    )
 
     first, second = (role_of(header.at(end.at)) if end.half is None else None for end in ends)
     if is_reversed(source, first != second and (first == "target" or second == "source")):
@@ -158,18 +179,14 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs | None:
                 source.bad_cell(row.number, end.at, None, "needs an id")
         both = ends[0].half is not None and any(a in str(row.at(ends[0].at)) for a in _BOTH_WAYS)
         for provider, client in (names, names[::-1]) if both else (names,):
-            entries += (Entry(provider, client, row.at(at), (row.number, at)) for at in values)
-    heading = headers.heading(header.at(values[0]), headers.LINK).with_unit(units.at(values[0]))
-    # Beside a latency, "min" is the least and not a minute.
-    heading = heading._replace(units=tuple(unit for unit in heading.units if unit != "min"))
-    if heading.milliseconds is None and not heading.complaint:
-        words = headers.words_of(header.at(values[0]))
-        heading = heading.with_unit(" ".join(w for w in words if w in ("ms", "us", "ns", "usec")))
+            entries += (
+                Entry(provider, client, _value(row, at, unit_at), (row.number, at)) for at in values
+            )
     return Pairs(
         entries,
         "a list of pairs",
         f"{_name(header, ends[0])} serves {_name(header, ends[1])}",
         sheet.delimiter,
-        heading,
+        _heading(header.at(values[0]), units.at(values[0])),
         ", ".join(str(header.at(at)) or letters(at) for at in values),
     )

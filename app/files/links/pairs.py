@@ -11,6 +11,11 @@ from app.files.numbers import is_nothing, is_number
 from app.files.source import Cell, Row, Sheet, Source
 
 EXPECTED = "a matrix with ids along both edges, or a list with two columns of ids and one of values"
+COORDINATES = (
+    "these are coordinates (latitudes and longitudes), not values for pairs of sites. Give them "
+    "as the sites' locations, in the columns lat and lon of the profiles, and set a latency model "
+    "to estimate links from them"
+)
 
 _NO_LINK = {"nan", "infinity", "---", "timeout", "timed out", "unreachable"}
 _PLAIN = r"[0-9][0-9.,]*"
