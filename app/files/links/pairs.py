@@ -100,7 +100,8 @@ def below_titles(source: Source, sheet: Sheet, labels: Labels) -> list[Row]:
 def without_notes(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
     notes = {row.number for row in rows if len(row.filled) == 1 and is_note(row, labels)}
     for last in rows[-1:]:
-        if any(is_summary(cell) and cell not in labels for cell in last.cells):
+        names_a_pair = sum(labels.is_id(c) and not is_number(c) for c in last.cells) > 1
+        if not names_a_pair and any(is_summary(c) and c not in labels for c in last.cells):
             notes.add(last.number)
     source.warn_of_skipped(notes)
     if any(not is_value(row.at(0)) for row in rows):
