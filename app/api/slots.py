@@ -125,12 +125,11 @@ async def follow(
     call: Call,
     query: SlotQuery,
     render: Callable[[ChosenSlot], Response],
-    variant: str = "",
     run: Run | None = None,
 ) -> Response:
-    """Answer for a slot of `run`, or of whichever is published. `variant` goes into the ETag."""
+    """Answer for a slot of `run`, or of whichever is published."""
     broker, key = call.broker, call.key
-    view = f"{key.id if key.msp else ''}/{variant}/{id_key(query.site or '')}"
+    view = f"{key.id if key.msp else ''}/{id_key(query.site or '')}"
     suffix = hashlib.blake2s(view.encode(), digest_size=8).hexdigest()
 
     async def look(current: State) -> polling.Version:

@@ -90,13 +90,9 @@ class SlotIndex:
             msps[msp_of(site)].unserved.append(line)
         self._sites, self._msps = dict(sites), dict(msps)
 
-    def of_site(self, address: str) -> SlotPlan:
-        """The flows from or to a site, and its unserved demand, whoever asks."""
-        return self._sites.get(id_key(address), NOTHING)
-
     def shown(self, only: str | None, site: str | None = None) -> SlotPlan:
         if site is not None:
-            return narrowed(self.of_site(site), only)
+            return narrowed(self._sites.get(id_key(site), NOTHING), only)
         return self._whole if only is None else self._msps.get(id_key(only), NOTHING)
 
 
