@@ -77,3 +77,8 @@ def test_a_profile_is_described_as_flat_or_with_sites(document):
     # A generator can make nothing of an alternative that does not describe its fields.
     for form in resolved(request, document)["oneOf"]:
         assert form["properties"].keys() == set(form["required"])
+
+
+def test_no_two_documents_share_a_name(document):
+    # FastAPI would name both after their modules.
+    assert [name for name in document["components"]["schemas"] if "__" in name] == []
