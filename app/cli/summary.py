@@ -86,7 +86,8 @@ def _totals(result: Result) -> tuple[Decimal, Decimal, Decimal]:
 
 def of_run(page: Page, market: Market, options: Options, result: Result) -> None:
     money = _money(market, *_totals(result))
-    welfare, alone, best = map(money, _totals(result))
+    welfare = money(result.social_welfare)
+    _, alone, best = (figure(total, places_of(_totals(result))) for total in _totals(result))
     late = "" if result.converged else " when time ran out"
     page.facts(
         [
