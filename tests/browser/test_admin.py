@@ -1,7 +1,11 @@
+import os
 from decimal import Decimal
+from typing import get_args
 
 from playwright.sync_api import expect
 
+from app.files.options import ReadOptions
+from app.files.source import Part
 from tests.browser.users import SIGNED_IN, User
 from tests.support.markets import ENDLESS, FIVE, SLOW, profile
 from tests.support.processes import ADMIN
@@ -150,12 +154,22 @@ def test_methods_are_compared_without_publishing_and_a_run_is_cancelled(broker, 
         user.sees("The run was cancelled")
 
 
-def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin, visit):
+def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin, visit, tmp_path):
     admin.ok("PUT", "/market", {"msps": [profile("a", reaches="b"), profile("b")]})
     with visit(broker, SIGNED_IN) as page:
         user = User(page)
         user.open("Import")
-        user.attach("Latencies", "src,dst,min,avg\na,b,0.002,0.004\n")
+        offered = page.locator("form [name]").evaluate_all("all => all.map((each) => each.name)")
+        assert set(offered) == {*ReadOptions.model_fields, *get_args(Part)}
+        # People correct a file after choosing it, and the browser then refuses to read it.
+        file = tmp_path / "latency.csv"
+        file.write_text("src,dst")
+        user.field("Latencies").set_input_files(file)
+        file.write_text("src,dst,min,avg\na,b,0.002,0.004\n")
+        os.utime(file, (0, 10**9))
+        user.press("Preview")
+        user.sees("Choose it again")
+        user.field("Latencies").set_input_files(file)
         user.unfold("If a file is misread")
         user.choose("Latency unit", "Seconds")
         user.fill({"Latency column": "min"})
@@ -164,16 +178,10 @@ def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin,
         assert (where, what) == ("a", "Link to b")
         assert (old[:14], new[:14]) == ("latency (ms) 1", "latency (ms) 2")
         for step in "Import 1 profile", None:
-            assert user.rows("What was read") == [
-                [
-                    "Latencies",
-                    "A list of pairs",
-                    "Column 'src' serves column 'dst'",
-                    "min",
-                    "s",
-                    "1 of 1",
-                ]
-            ]
+            expect(page.get_by_role("list", name="What was read")).to_have_text(
+                "Latencies: a list of pairs: column 'src' serves column 'dst', values from 'min', "
+                "in s; 1 of 1 link matched."
+            )
             if step:
                 user.press(step)
                 user.sees("Imported 1 profile")

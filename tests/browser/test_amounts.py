@@ -5,7 +5,7 @@ from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 from playwright.sync_api import expect
 
 from app.experiments.markets import demo
-from tests.browser.users import SIGNED_IN, User
+from tests.browser.users import SIGNED_IN, User, link_for
 
 COMPUTE = """async (text) => {
     const { parse } = await import("./static/lib/api.js");
@@ -48,3 +48,5 @@ def test_a_result_has_names_one_format_and_the_rule_that_paid(broker, admin, vis
         admin.solve(method="optimal", payout="core", exact_limit=1)
         expect(page.locator(".heading")).to_contain_text("Optimal, Dual prices ·")
         expect(user.field("Find an MSP")).to_have_value("main metro")
+    with visit(broker, link_for(admin, "operator", "paris")) as page:
+        expect(page.locator(".heading")).to_contain_text("Optimal, stable payouts ·")

@@ -92,7 +92,7 @@ def test_an_operator_registers_forecasts_consents_and_checks_its_money(
         ]
         user.open("History")
         user.follow("No.")
-        assert user.rows("Payouts that change") == [["north", "not in it", "732.50", "+732.50"]]
+        assert user.rows("Payouts that change") == [["north", "absent", "732.50", "+732.50"]]
 
         user.open("Subscriptions")
         user.fill({"URL": f"{broker.url}/notices"})

@@ -50,9 +50,9 @@ function go(hash, message) {
 }
 
 /** Whether the published result has changed. A proxy may answer 200 where the broker meant 304. */
-async function refresh(known, signal) {
+async function refresh(known, signal, wait = 0) {
   const headers = known.etag ? { "If-None-Match": known.etag } : {};
-  const reply = await request("GET", `federations?wait=${known.etag && connection.hidden ? 25 : 0}`, { headers, signal });
+  const reply = await request("GET", `federations?wait=${wait}`, { headers, signal });
   if (reply.status === 304) return false;
   const [before, now] = [known.published, parse(await reply.text())];
   known.etag = reply.headers.get("ETag");
@@ -65,7 +65,7 @@ async function refresh(known, signal) {
 async function watch(known, signal) {
   while (!signal.aborted) {
     try {
-      if (await refresh(known, signal)) context.onPublished?.();
+      if (await refresh(known, signal, connection.hidden ? 25 : 0)) context.onPublished?.();
       connection.hidden = true;
     } catch (error) {
       if (signal.aborted) return;
@@ -82,9 +82,10 @@ async function signIn(key) {
   const { signal } = (signedIn = new AbortController());
   if (!/^[!-~]+$/.test(key ?? "")) throw Problem.at("key", "Paste a key.");
   session.key = key;
-  // A page calls `refresh` after a change of its own, so that the next page does not wait for a poll.
-  const known = { me: await get("me"), refresh: () => refresh(Object.assign(known, { etag: null }), signal).catch(() => {}) };
+  const known = { me: await get("me") };
   await refresh(known, signal);
+  // For a page that has changed the published result, and should not wait for the next poll.
+  known.refresh = () => refresh(known, signal).then((changed) => changed && context.onPublished?.(), () => {});
   state = known;
   const { role, msp } = known.me;
   put(account, h("span", {}, msp ? `${msp} (${role})` : role), button("Sign out", () => mayLeave() && signOut()));

@@ -109,9 +109,9 @@ export class Stored {
 export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
 
 /** A link cannot carry the key, so fetch the file and hand it to the browser. */
-export async function download(url) {
+export async function download(url, name = url.split("/").pop()) {
   const href = URL.createObjectURL(await (await request("GET", url)).blob());
-  const link = Object.assign(document.createElement("a"), { href, download: url.split("/").pop() });
+  const link = Object.assign(document.createElement("a"), { href, download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

@@ -5,6 +5,8 @@ import { button, failure, h, notice, put, reveal } from "./dom.js";
 import { capital } from "./format.js";
 import { bullets } from "./lists.js";
 
+const MOST_FAULTS = 3;
+
 let serial = 0;
 
 /** A control's `name` is its path in the request, such as "links.0.to". */
@@ -91,9 +93,10 @@ export function rows(name, columns, items, addLabel) {
   return { read: readAll, element: [list, h("div", {}, add)] };
 }
 
-function mark(form, control, message) {
-  control.setAttribute("aria-invalid", Boolean(message));
-  put(form.querySelector(`#${control.id}-fault`), message);
+function mark(form, control, messages) {
+  const more = messages.length > MOST_FAULTS ? [`And ${messages.length - MOST_FAULTS} more.`] : [];
+  control.setAttribute("aria-invalid", messages.length > 0);
+  put(form.querySelector(`#${control.id}-fault`), [...messages.slice(0, MOST_FAULTS), ...more].join("\n"));
 }
 
 /** The control for a place in the request, or for the list that the place is in. */
@@ -106,13 +109,13 @@ function controlAt(form, loc) {
 
 function blame(form, outcome, error) {
   const faults = error.faults ?? [];
-  const unplaced = faults.filter(({ loc, msg }) => {
-    const control = controlAt(form, loc);
-    if (!control) return true;
-    mark(form, control, msg.startsWith("Field required") ? "This is required." : capital(msg));
+  const controls = faults.map(({ loc }) => controlAt(form, loc));
+  const at = (control) => faults.filter((_, nth) => controls[nth] === control);
+  for (const control of new Set(controls.filter(Boolean))) {
+    mark(form, control, at(control).map(({ msg }) => (msg.startsWith("Field required") ? "This is required." : capital(msg))));
     control.closest("details")?.setAttribute("open", "");
-    return false;
-  });
+  }
+  const unplaced = at(undefined);
   if (unplaced.length > 1) reveal(outcome, notice("error", bullets(unplaced, 10, ({ msg }) => capital(msg))));
   else if (unplaced.length || !faults.length) reveal(outcome, failure(error));
   form.querySelector("[aria-invalid=true]")?.focus();
@@ -127,7 +130,7 @@ export function form(submit, ...content) {
     if (element.ariaBusy === "true") return;
     element.ariaBusy = "true";
     put(outcome);
-    for (const control of element.querySelectorAll("[aria-invalid=true]")) mark(element, control, null);
+    for (const control of element.querySelectorAll("[aria-invalid=true]")) mark(element, control, []);
     try {
       const message = await submit(element, event.submitter);
       if (message) put(outcome, notice("success", h("p", {}, message))).scrollIntoView({ block: "nearest" });

@@ -16,9 +16,11 @@ export const VERDICTS = { stable: "✓ Stable", blocked: "▲ Not stable", unkno
 
 /** A run in a few words. A result names the rules that really paid, which may not be the one asked for. */
 export function described({ method, payout, case: all }, result) {
-  const shared = result?.federations.filter((each) => each.members.length > 1 && each.payout_rule) ?? [];
-  const rules = shared.length ? [...new Set(shared.map((each) => each.payout_rule))] : [payout];
-  return [METHODS[method], listed(rules.map((rule) => PAYOUTS[rule])), all && `every MSP set to ${all}`].filter(Boolean).join(", ");
+  const shared = result?.federations.filter(({ members }) => members.length > 1) ?? [];
+  // An operator is not told the rule, and a large group that asks for the core is paid by prices.
+  const ruleOf = (federation) => PAYOUTS[federation.payout_rule] ?? (payout === "core" ? "stable payouts" : PAYOUTS[payout]);
+  const rules = shared.length ? [...new Set(shared.map(ruleOf))] : [PAYOUTS[payout]];
+  return [METHODS[method], listed(rules), all && `every MSP set to ${all}`].filter(Boolean).join(", ");
 }
 
 export function verdict({ status, blocking_coalition: leavers, excess }, money, name = (id) => id) {

@@ -23,20 +23,11 @@ export function refusal(error, form) {
   return notice("error", h("h2", {}, `Nothing was imported: ${plural(error.faults.length, "thing")} to correct`), bullets(error.faults, 20, line));
 }
 
+/** The broker's sentence for each file gives its layout, direction, column, unit and matches. */
 function whatWasRead({ read }) {
-  const fact = (title, name, format = (text) => text) => read.some((file) => file[name]) && [title, (file) => file[name] && format(file[name])];
-  const matched = (file) => h(file.matched < file.total ? "strong.blocked" : "span", {}, `${count(file.matched)} of ${count(file.total)}`);
-  return [
-    h("h3", {}, "What was read"),
-    h("div.read", {}, table("What was read", [
-      ["File", ({ file }) => FILES[file]],
-      fact("Layout", "layout", capital),
-      fact("Direction", "direction", capital),
-      fact("Column", "column"),
-      fact("Unit", "unit"),
-      ["Matched", matched, ".number"],
-    ], read)),
-  ];
+  const line = ({ file, text, matched, total }) =>
+    h("li", {}, h("strong", {}, `${FILES[file]}: `), text, ". ", matched < total && h("span.badge", {}, `${count(total - matched)} not matched`));
+  return [h("h3", {}, "What was read"), h("ul.read", { "aria-label": "What was read" }, read.map(line))];
 }
 
 function spelled(value) {
@@ -67,7 +58,10 @@ function whatChanges({ added, changes, change_count: all }) {
   ];
 }
 
-const profilesIn = (report) => plural(report.added.length + report.updated.length, "profile");
+function whatIsStored({ added, updated, changes }) {
+  const profiles = added.length + updated.length;
+  return listed([profiles > 0 && plural(profiles, "profile"), changes.some(({ msp }) => msp == null) && "the terms"].filter(Boolean)) || "nothing new";
+}
 
 export function preview(report, confirm) {
   const { added, updated, unchanged, links } = report;
@@ -75,13 +69,13 @@ export function preview(report, confirm) {
     h("p", {}, `${count(added.length)} new, ${count(updated.length)} changed and ${count(unchanged.length)} unchanged, with ${plural(links, "link")}. Nothing is stored yet.`),
     whatWasRead(report),
     h("p.legend", {}, "If that is wrong, correct it under “If a file is misread”, and preview again."),
-    warnings(report.warnings),
+    warnings(report.warnings, 10),
     added.length + updated.length + report.change_count > 0
-      ? [h("h3", {}, "What changes"), whatChanges(report), h("div", {}, button(`Import ${profilesIn(report)}`, confirm, ".primary"))]
+      ? [h("h3", {}, "What changes"), whatChanges(report), h("div", {}, button(`Import ${whatIsStored(report)}`, confirm, ".primary"))]
       : soft("The files change nothing."));
 }
 
 export const imported = (report, next) => [
-  notice("success", h("p", {}, `Imported ${profilesIn(report)}. That counts from the next run. `, next)),
-  card(null, whatWasRead(report), warnings(report.warnings)),
+  notice("success", h("p", {}, `Imported ${whatIsStored(report)}. That counts from the next run. `, next)),
+  card(null, whatWasRead(report), warnings(report.warnings, 10)),
 ];

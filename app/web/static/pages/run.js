@@ -2,7 +2,7 @@
 
 import { call, get, path } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
-import { action, announce, h, heading, link, notice, soft } from "../lib/dom.js";
+import { action, h, heading, link, notice, soft } from "../lib/dom.js";
 import { exact, time } from "../lib/format.js";
 import { table } from "../lib/lists.js";
 import { VERDICTS, described } from "../lib/words.js";
@@ -31,10 +31,7 @@ async function review(context, run) {
   const [isReturn, outcome] = [earlier.includes(run.id), h("div.stack")];
   async function publish() {
     await call("POST", path`runs/${run.id}/publish`);
-    context.onPublished = null;
     await context.refresh();
-    announce("This run is now in force.");
-    await context.redraw();
   }
   return h("section.card.stack.review", {},
     h("div.row", {},

@@ -28,7 +28,7 @@ export async function secretList(url, { label, columns, texts, ending, question,
   async function load() {
     const { items } = await getAll(url);
     const all = [...columns, [unseen("Action"), (item) => action(ending.verb, outcome, () => end(item), ".danger"), ".number"]];
-    put(list, items.length ? searchable("Find one", items.reverse(), texts, (some) => table(label, all, some)) : soft(none));
+    put(list, items.length ? searchable(`Search the ${label.toLowerCase()}`, items.reverse(), texts, (some) => table(label, all, some)) : soft(none));
   }
   await load();
   return {

@@ -2,7 +2,7 @@
 
 import { Stored } from "../lib/api.js";
 import { plain } from "../lib/decimal.js";
-import { card, h, heading, soft } from "../lib/dom.js";
+import { card, h, heading, link, soft } from "../lib/dom.js";
 import { period, time } from "../lib/format.js";
 import { amount, field, fields, form, group, input, submitRow, values } from "../lib/forms.js";
 import { guard } from "../lib/unsaved.js";
@@ -24,7 +24,8 @@ function editor(stored) {
   const estimate = (label, name, hint) => field(label, amount(`latency_model.${name}`, model[name]), hint);
   return guard(form(save,
     group("Period",
-      soft("The market is solved for each slot. With a length and a start, the period repeats for ever."),
+      soft("The market is solved for each slot. With a length and a start, the period repeats for ever. ",
+        "To change the number of slots while profiles have a value for each, ", link("#/import", "import"), " a JSON market with the new terms and values."),
       fields(
         field("Slots", amount("slots", now.slots), "24 for a day of hours."),
         field("Slot length (minutes)", amount("slot_minutes", now.slot_minutes), "Optional."),

@@ -1,7 +1,7 @@
 // Importing spreadsheets, with a preview first.
 
 import { Problem, call } from "../lib/api.js";
-import { card, h, heading, link, notice, put, reveal, soft } from "../lib/dom.js";
+import { button, card, h, heading, link, notice, put, reveal, soft } from "../lib/dom.js";
 import { checkbox, field, fields, folding, form, group, input, select, submitRow } from "../lib/forms.js";
 import { guard } from "../lib/unsaved.js";
 import { FILES, imported, preview, refusal } from "./report.js";
@@ -37,6 +37,22 @@ function readingOptions(me) {
       text("Code page", "encoding", "Such as cp1250."))));
 }
 
+/** The form with copies of its files, so that what is imported is what was previewed. */
+async function snapshot(filled) {
+  const body = new FormData(filled);
+  const chosen = Object.keys(FILES).filter((name) => filled.elements[name].value);
+  if (!chosen.length) throw Problem.at("msps", "Choose at least one of the four files.");
+  for (const name of chosen) {
+    const file = body.get(name);
+    const content = await file.arrayBuffer().catch(() => {
+      filled.elements[name].value = "";
+      throw Problem.at(name, `${file.name} has changed or moved since it was chosen. Choose it again.`);
+    });
+    body.set(name, new Blob([content]), file.name);
+  }
+  return body;
+}
+
 export function upload({ me }) {
   const outcome = h("div.stack");
   // A preview holds only for what was sent, so any edit voids it, even one still on its way.
@@ -55,18 +71,21 @@ export function upload({ me }) {
     }
     if (sent === body || !dryRun) reveal(outcome, shown);
   }
-  function start(filled) {
-    if (!Object.keys(FILES).some((name) => filled.elements[name].value)) throw Problem.at("msps", "Choose at least one of the four files.");
-    return send(new FormData(filled), true);
+  function discard() {
+    sent = null;
+    put(outcome);
   }
+  const start = async (filled) => send(await snapshot(filled), true);
+  const clear = button("Clear", () => {
+    element.reset();
+    guard(element);
+    discard();
+  });
   const element = form(start,
     h("div.fields.files", {}, Object.entries(FILES).map(([name, label]) => field(label, h("input", { type: "file", name }), HINTS[name]))),
     readingOptions(me),
-    submitRow("Preview", soft("Nothing is stored until you have seen the preview.")));
-  element.addEventListener("input", () => {
-    sent = null;
-    put(outcome);
-  });
+    submitRow("Preview", clear, soft("Nothing is stored until you have seen the preview.")));
+  element.addEventListener("input", discard);
   const about = me.msp ? "Add or update your sites, their forecast and their links." : "Add or update MSPs, sites, forecasts and links. No MSP is removed.";
   return [heading("Import spreadsheets", `${about} Files may be CSV, TSV, XLSX, Markdown or JSON.`), card(null, guard(element)), outcome];
 }

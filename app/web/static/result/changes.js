@@ -20,7 +20,7 @@ export function changesView({ payouts, flows }, run, titles) {
   return h("div.columns.even", {},
     h("div.stack", {},
       h("h3", {}, "Payouts that change"),
-      payouts.length ? table("Payouts that change", [["MSP", ({ msp }) => run.label(msp)], ...columns(money, "not in it")], largestFirst(payouts), 8) : soft("None.")),
+      payouts.length ? table("Payouts that change", [["MSP", ({ msp }) => run.label(msp)], ...columns(money, "absent")], largestFirst(payouts), 8) : soft("None.")),
     h("div.stack", {},
       h("h3", {}, "Units that change"),
       flows.length ? table("Units that change", [["Flow", flow], ...columns(exact([], 0), "0")], largestFirst(flows), 8) : soft("None.")));

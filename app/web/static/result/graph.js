@@ -61,7 +61,7 @@ function route(a, b, bothWays) {
 }
 
 /** The units are written at the share `along` of the way. */
-function arrow(flow, [start, bend, end], heaviest, along, said) {
+function arrow(flow, [start, bend, end], heaviest, along, said, bothWays) {
   const width = 1.2 + (5.5 * flow.units) / heaviest;
   const [length, half] = [7 + width, 3.5 + 0.7 * width];
   const angle = Math.atan2(end[1] - bend[1], end[0] - bend[0]);
@@ -73,7 +73,7 @@ function arrow(flow, [start, bend, end], heaviest, along, said) {
   const [x, y] = [0, 1].map((axis) => (1 - t) ** 2 * start[axis] + 2 * t * (1 - t) * bend[axis] + t ** 2 * end[axis]);
   const label = upright
     ? { x: x + half + 3, y: y + 4, "text-anchor": "start" }
-    : { x, y: start[1] === end[1] ? y - width / 2 - 4 : y + 4 };
+    : { x, y: y + 4 - (start[1] === end[1] && !bothWays ? width / 2 + 8 : 0) };
   return {
     line: svg("g", { class: "flow" },
       svg("title", {}, said),
@@ -106,10 +106,10 @@ export function graph({ members, plan }, heaviest, chosen, name) {
   const crowd = (id) => Math.max(3, drawn.filter(({ from, to }) => id === from || id === to).length);
   const along = (flow) => (bothWays(flow) ? 0.27 : 0.5 + 0.2 * Math.sign(crowd(flow.from) - crowd(flow.to)));
   const said = ({ from, to, units }) => `${name(from)} serves ${count(units)} units to ${name(to)}`;
-  const arrows = drawn.map((flow) => arrow(flow, route(at.get(flow.from), at.get(flow.to), bothWays(flow)), heaviest, along(flow), said(flow)));
+  const arrows = drawn.map((flow) => arrow(flow, route(at.get(flow.from), at.get(flow.to), bothWays(flow)), heaviest, along(flow), said(flow), bothWays(flow)));
   const height = (Math.ceil(at.size / 2) - 1) * ROW + BOX_HEIGHT + 4;
   return [
-    svg("svg", { class: "graph", viewBox: `0 -6 ${WIDTH} ${height + 6}`, role: "img", "aria-label": drawn.map(said).join("; ") || "No units are traded" },
+    svg("svg", { class: "graph", viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": drawn.map(said).join("; ") || "No units are traded" },
       arrows.map(({ line }) => line),
       [...at].map(([id, place]) => box(name(id), place, local.get(id), id === chosen)),
       arrows.map(({ label }) => label)),

@@ -32,8 +32,8 @@ export const flowTable = (plan, { name }, step) =>
     ["Units", ({ units }) => count(units), ".number"],
   ], plan, step);
 
-export function warnings(texts) {
-  return texts.length > 0 && notice("warning", h("h2", {}, plural(texts.length, "warning")), bullets(texts, 3));
+export function warnings(texts, step = 3) {
+  return texts.length > 0 && notice("warning", h("h2", {}, plural(texts.length, "warning")), bullets(texts, step));
 }
 
 export function downloads(run, tables = ["Plan", "Payouts", "Schedule", "Invoices", "Settlements"]) {
