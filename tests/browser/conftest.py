@@ -13,7 +13,7 @@ from tests.support.programs import program
 expect.set_options(timeout=60_000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     path = os.environ.get("CHROMIUM") or program("chromium", "chromium-browser", "google-chrome")
     # So that the browser itself looks up no name but this machine's.

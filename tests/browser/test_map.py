@@ -28,9 +28,9 @@ def titles(page, marks):
     return page.locator(f"{marks} > title").all_text_contents()
 
 
-def test_the_map_and_the_chart_show_the_slot_of_the_slider(broker, admin, cities, visit, user_of):
+def test_the_map_and_the_chart_show_the_slot_of_the_slider(broker, admin, cities, visit):
     with visit(broker, SIGNED_IN) as page:
-        user = user_of(page)
+        user = User(page)
         expect(page.locator(".place").first).to_be_visible()
         for slot in 3, 19:
             user.slide(slot)

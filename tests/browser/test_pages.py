@@ -45,8 +45,6 @@ def fits(page):
 def test_every_page_of_a_role_fits_a_phone_under_a_prefix(broker, admin, cities, visit, role):
     msp = cities.msps[0].id if role == "operator" else None
     with visit(broker, "/broker" + link_for(admin, role, msp), width=360) as page:
-        urls = []
-        page.on("request", lambda request: urls.append(request.url))
         for _ in every_page(page, role):
             fits(page)
         user = User(page)
@@ -54,7 +52,9 @@ def test_every_page_of_a_role_fits_a_phone_under_a_prefix(broker, admin, cities,
         user.open("Invoices")
         assert user.download("Invoices")
         expect(page.get_by_role("navigation")).to_be_hidden()
-    assert all(url.removeprefix("blob:").startswith(f"{broker.url}/broker/") for url in urls)
+        urls = page.evaluate("performance.getEntriesByType('resource').map(({ name }) => name)")
+    assert f"{broker.url}/broker/static/main.js" in urls
+    assert all(url.startswith(f"{broker.url}/broker/") for url in urls)
 
 
 def test_a_thousand_msps_fit_a_phone(broker, admin, visit):
