@@ -64,7 +64,9 @@ class _Federation:
             self._balance[seller] += middle - trade.cost
             if buyer != seller:
                 self._ranges[buyer, seller] = trade.cost, middle, trade.revenue
-        self._ample = 2 * sum(map(abs, self._balance)) + 2**20
+        # The widths count too, since they set how coarse the first steps of `cheapest` are.
+        widths = sum(high - low for low, _, high in self._ranges.values())
+        self._ample = 2 * sum(map(abs, self._balance)) + widths + 2**20
 
     def _through(self, hub: int, members: Sequence[int], cost: int) -> Iterator[Channel]:
         for member in members:
