@@ -10,9 +10,9 @@ from app.files.numbers import is_number
 from app.files.source import Cell, Row
 from app.model.fields import id_key
 
-ARROW = re.compile(r"<-+>|<=+>|[↔⇄⟷]|-+>|=+>|[→⟶➔➡]| to | [-–—] ")
+ARROW = re.compile(r"<[-=]{1,3}>|[↔⇄⟷]|[-=]{1,3}>|[→⟶➔➡]| to | [-–—] ")
 
-_SAMPLED_ROWS = 20_000
+_SAMPLED_ROWS = 5_000
 _WITHIN = 40
 
 
@@ -61,7 +61,7 @@ def _with_msps(rows: list[Row], cells: list[Counter[Cell]], labels: Labels) -> l
 
 def find(rows: list[Row], labels: Labels, is_value: Callable[[Cell], bool]) -> list[IdColumn]:
     """Columns that hold some ids and mostly no values, from left to right."""
-    rows = sample(rows)
+    every, rows = rows, sample(rows)
     width = min(max((len(row.cells) for row in rows), default=0), _WITHIN)
     cells = [Counter(row.at(at) for row in rows) for at in range(width)]
     found = _with_msps(rows, cells, labels) if labels.with_sites else []
@@ -78,21 +78,24 @@ def find(rows: list[Row], labels: Labels, is_value: Callable[[Cell], bool]) -> l
         halves = [ARROW.split(str(cell), 1) for cell in texts if not labels.is_id(cell)]
         if any(len(two) == 2 and len({*map(labels.key, two)} - {None}) == 2 for two in halves):
             found += [IdColumn(at, half=0), IdColumn(at, half=1)]
-        elif any(cell in labels for cell in texts):
+        # The few rows that name the market's sites may lie anywhere in a long list.
+        elif any(row.at(at) in labels and not is_number(row.at(at)) for row in every):
             found.append(IdColumn(at))
-    return sorted(_distinct(found, rows, labels), key=lambda column: (column.at, column.half))
+    return sorted(_distinct(found, every, labels), key=lambda column: (column.at, column.half))
 
 
 def _distinct(found: list[IdColumn], rows: list[Row], labels: Labels) -> list[IdColumn]:
     """Of columns that name the same site, as an id and a display name do, the surer one."""
 
     def repeats(one: IdColumn, other: IdColumn) -> bool:
-        keys = [(labels.key(one.of(row)), labels.key(other.of(row))) for row in rows]
-        both = [a == b for a, b in keys if a and b]
-        return bool(both) and all(both)
+        keys = ((labels.key(one.of(row)), labels.key(other.of(row))) for row in rows)
+        agree = (a == b for a, b in keys if a and b)
+        return next(agree, False) and all(agree)
 
     kept: list[IdColumn] = []
-    for column in sorted(found, key=lambda c: -sum(labels.is_id(c.of(row)) for row in rows)):
+    for column in sorted(
+        found, key=lambda c: -sum(labels.is_id(c.of(row)) for row in sample(rows))
+    ):
         if not any(repeats(column, other) for other in kept):
             kept.append(column)
     return kept

@@ -163,6 +163,12 @@ def test_ids_that_are_numbers_make_a_list_under_any_headings():
     assert links(read(msps=profiles, latency=among_many)) == {("1", "2"): 5.5}
 
 
+def test_the_few_known_pairs_of_a_long_list_are_found():
+    others = "".join(f"x{n % 90},y{n % 70},1\n" for n in range(6000))
+    data = f"p,q,ms\nelm,elm,0\nash,elm,6.5\n{others}"
+    assert links(read(msps=PROFILES, latency=data)) == {("ash", "elm"): 6.5}
+
+
 def test_a_label_that_only_resembles_an_id_is_left_out():
     data = ",ash,elm,elm (old),North ash,us-1 2\nash,,6.5,1,1,1\nelm,17,,1,1,1"
     assert links(read(msps=PROFILES, latency=data)) == {("ash", "elm"): 6.5, ("elm", "ash"): 17}

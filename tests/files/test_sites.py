@@ -244,6 +244,10 @@ def test_an_operator_cannot_name_another_msp_or_change_the_terms(given):
         read(registry=STORED, owner="north", **given)
 
 
+def test_an_operators_rows_need_a_column_that_tells_them_apart():
+    assert "a column called site" in refusal(msps="capacity,demand\n1,2\n3,4", owner="north")[0]
+
+
 def test_public_lists_of_sites_import_as_they_are():
     defaults = "capacity=100,demand=50,cost=1,price=3"
     regions = shared_file("data/cloud-regions/aws.csv").read_bytes()

@@ -33,7 +33,7 @@ def _sheet(source: Source, labels: Labels) -> Sheet:
         )
     data: Any = loaded.data
     if formats.holds(data, dict):
-        return formats.from_records(data)
+        return formats.from_records(source, data)
     if isinstance(data, dict) and formats.holds(list(data.values()), list):
         rows = ([site, *each] for site, values in data.items() for each in enumerate(values))
         return formats.from_rows([["site", "slot", "demand"], *rows], 0)

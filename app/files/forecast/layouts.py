@@ -88,7 +88,7 @@ class _Table:
         self.header = Row(0, ["site", "slot", "demand"]) if is_bare else rows.pop(0)
         if is_bare and any(len(row.cells) > 3 for row in rows):
             raise source.other_table(f"has no header row; expected {EXPECTED}")
-        self.units = rows.pop(0) if headers.is_units_row(rows[0]) else Row(0, [])
+        self.units = rows.pop(0) if rows and headers.is_units_row(rows[0]) else Row(0, [])
         totals = {
             row.number
             for row in rows

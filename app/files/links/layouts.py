@@ -58,7 +58,7 @@ def _from_sheet(sheet: Sheet, labels: Labels, source: Source) -> Pairs:
 
 
 def _from_records(source: Source, records: list[Any], paths: list[Any], labels: Labels) -> Pairs:
-    sheet = formats.from_records(records)
+    sheet = formats.from_records(source, records)
     pairs = _from_sheet(sheet, labels, source)
     names = sheet.rows[0].cells
     entries = [

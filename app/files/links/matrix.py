@@ -92,7 +92,8 @@ def _edges(
 
 def _named_in(row: Row, labels: Labels) -> int:
     """How many sites a row of labels names; none if it holds a number."""
-    return 0 if any(map(is_number, row.cells)) else sum(cell in labels for cell in row.cells)
+    has_number = any(map(is_number, reversed(row.cells)))
+    return 0 if has_number else sum(cell in labels for cell in row.cells)
 
 
 def stacked(sheet: Sheet, labels: Labels) -> list[Sheet]:
@@ -101,7 +102,7 @@ def stacked(sheet: Sheet, labels: Labels) -> list[Sheet]:
     for at, row in enumerate(sheet.rows):
         if has_values and _named_in(row, labels) > 1:
             above = sheet.rows[at - 1]
-            titled = len(above.filled) == 1 and not labels.is_id(above.cells[-1])
+            titled = len(above.filled) == 1 and is_note(above, labels)
             starts.append(at - titled)
             has_values = False
         has_values = has_values or any(map(is_number, row.cells))

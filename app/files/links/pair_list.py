@@ -77,8 +77,8 @@ def _further_ends(header: Row, rows: list[Row], labels: Labels) -> list[IdColumn
         if measures.is_measure(header.at(at)) or header.at(at) in labels:
             continue
         # A published list may have hundreds of ids, and the market only a few of them.
-        numbered = any(map(labels.is_id, cells)) and all(
-            labels.is_id(cell) or str(cell).isdecimal() for cell in cells if cell != ""
+        numbered = all(labels.is_id(c) or str(c).isdecimal() for c in cells if c != "") and any(
+            labels.is_id(row.at(at)) for row in rows
         )
         if numbered or (labels.owner and 2 * sum(map(is_value, cells)) < len(cells)):
             found.append((not role_of(header.at(at)), is_count(cells), not numbered, at))

@@ -91,7 +91,11 @@ def read(source: Source, scope: Scope) -> Profiles:
     if isinstance(loaded, formats.Json) and not _is_site_list(loaded.data):
         found = _from_json(source, scope, loaded.data)
     else:
-        tables = [formats.from_records(loaded.data)] if isinstance(loaded, formats.Json) else loaded
+        tables = (
+            [formats.from_records(source, loaded.data)]
+            if isinstance(loaded, formats.Json)
+            else loaded
+        )
         found = Profiles(*sheet.read(source, scope, formats.best(source, tables, header.score)), {})
     if not found.drafts:
         source.warn("holds no MSP")

@@ -113,6 +113,8 @@ def settle(
     identity = columns.of_sites()
     if identity.site is None and source.options.sites:
         raise source.refusal(f"row {header.number}: the option sites needs a column called site")
+    if identity == Identity(None, None) and columns.whose and len(rows) > 1:
+        raise source.refusal(f"row {header.number}: a list of sites needs a column called site")
     if identity.msp is None and not columns.whose:
         if identity.site is None:
             raise source.refusal(f"row {header.number}: no column is called id, msp or name")

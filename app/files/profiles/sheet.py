@@ -75,7 +75,7 @@ class _Reader:
     def blame(self, line: _Line, loc: Location, cause: str) -> None:
         name = str(loc[0])
         places = [n for n in (*loc[1:2], *_COLUMNS_OF.get(name, (name,))) if n in self.where]
-        if name == "id" and "id" not in self.where:
+        if name == "id" and "id" not in self.where and "site" in self.where:
             places = ["site"]
         if not places:
             return self._blame_no_column(line, name, cause)

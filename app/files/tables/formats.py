@@ -14,7 +14,7 @@ from app.files.tables.choice import chosen
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(\{(?![:%{])|\[\s*[\[\]{"]|//|/\*)')
-_MOST_FIELDS = 1000
+_SPARSEST = 20
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,11 @@ def from_rows(rows: list[list[Any]], first_row: int = 1) -> Sheet:
     return Sheet([row for row in made if row.cells])
 
 
-def from_records(records: list[dict[str, Any]]) -> Sheet:
+def from_records(source: Source, records: list[dict[str, Any]]) -> Sheet:
     """JSON objects as a table. Their names are row 0, so that the first object is row 1."""
-    names = list(dict.fromkeys(name for record in records for name in record))[:_MOST_FIELDS]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    if len(names) * len(records) > _SPARSEST * sum(map(len, records)):
+        raise source.refusal("its JSON objects are no rows of a table: they have different fields")
     return from_rows([names, *([record.get(name) for name in names] for record in records)], 0)
 
 

@@ -18,10 +18,12 @@ _RULE = re.compile(r"[ \t>|+:=\-–—\u2500-\u257f]+")
 _HAS_RULE = re.compile(r"[|+][ \t:]{0,9}[-=]|[-=][ \t:]{0,9}[|+]|[─━═]{2}")
 _HTML = re.compile(r"<table[\s>]", re.IGNORECASE)
 _LINK = re.compile(r"!?\[([^\[\]]*)\](?:\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\])")
-_EMPHASIS = re.compile(r"(?<![\w\\])(\*{1,3}|_{1,3}|`+)(?=\S)(.+?)(?<=[^\s\\])\1(?!\w)")
+_EMPHASIS = re.compile(r"(?<![\w\\])(\*{1,3}|_{1,3}|`+)(?=\S)(.{1,150}?)(?<=[^\s\\])\1(?!\w)")
 _UNIT_IN_PROSE = re.compile(r"\((?:ms|µs|μs)\)|\bin (?:ms|(?:milli|micro|nano)?seconds)\b")
 _LONGEST_MARKUP = 1000
 _WIDEST_SPAN = 100
+# Rows that span many others fill them all, so a few bytes could stand for millions of cells.
+_FILLED_WITHIN = 20
 
 
 def _plain(text: str) -> str:
@@ -87,7 +89,7 @@ class _HtmlTables(HTMLParser):
         self._text, self._span = None, 0
 
     def _fill(self, row: list[str]) -> None:
-        while (above := self._from_above.get(len(row))) and above[0]:
+        while len(row) < _FILLED_WITHIN and (above := self._from_above.get(len(row))) and above[0]:
             self._from_above[len(row)] = above[0] - 1, above[1]
             row.append(above[1])
 
