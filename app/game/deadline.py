@@ -13,6 +13,8 @@ Progress = Callable[[float, str], None]
 Item = TypeVar("Item")
 
 _REPORT_EVERY_S = 0.05
+_FORECAST_AFTER_S = 5
+_ADVICE = "raise time_limit_s, lower exact_limit, or use method 'optimal' with payout 'prices'"
 
 
 class OutOfTime(SolveError):
@@ -53,9 +55,18 @@ class Deadline:
 
     def passed(self) -> OutOfTime:
         return OutOfTime(
-            f"the time limit of {self._limit:g} s passed while {self._stage}: raise "
-            "time_limit_s, lower exact_limit, or use method 'optimal' with payout 'prices'"
+            f"the time limit of {self._limit:g} s passed while {self._stage}: {_ADVICE}"
         )
+
+    def forecast(self, spent_s: float, share: float) -> None:
+        """Raise `OutOfTime` now, if even work that has taken so long so far is far from fitting."""
+        if share and spent_s > _FORECAST_AFTER_S:
+            needed_s = spent_s * (1 - share) / share
+            if needed_s > 2 * self.seconds_left:
+                raise OutOfTime(
+                    f"{self._stage} would take about {needed_s:,.0f} s more, far beyond the time "
+                    f"limit of {self._limit:g} s: {_ADVICE}"
+                )
 
     @property
     def seconds_left(self) -> float:

@@ -1,6 +1,9 @@
 """One run, from a market to a verified result."""
 
+import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 from app import cpus
@@ -11,7 +14,7 @@ from app.game.formation import applicability, methods
 from app.game.payouts import prices
 from app.game.payouts.optimum import Optimum
 from app.game.payouts.sharing import MarketGame
-from app.game.payouts.stability import StabilityCheck
+from app.game.payouts.stability import StabilityCheck, Verdict
 from app.game.provisioning.engines import Engine, pivoting, reference
 from app.game.provisioning.engines.compiled import KernelEngine
 from app.game.provisioning.flows import Flows
@@ -20,13 +23,25 @@ from app.game.provisioning.network import Network, build
 from app.game.provisioning.plans import Best
 from app.model.fields import id_key
 from app.model.market import Market
-from app.model.options import Options
+from app.model.options import STABLE_RULES, Options
 from app.model.profile import Profile
 from app.model.result import Result, Stats
 from app.model.solved import Coalition
 
 _TOO_FINE = "the amounts have too many digits for PuLP's doubles, so the kernel gave the values"
 _HURRIED = "the time limit passed before every coalition was checked for the stability verdict"
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Making many objects sets off collections, each of which walks a whole large market."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @cache
@@ -45,7 +60,22 @@ def warm_up() -> None:
 def _engine(network: Network, options: Options, deadline: Deadline, threads: int | None) -> Engine:
     if options.engine == "pulp" and reference.fits(network):
         return reference.PulpEngine(network, deadline)
-    return KernelEngine(network, deadline, threads or cpus.available())
+    # The block that the verdict names in a large group depends on which best plan it looks at.
+    # For flat markets that is LEMON's, and has to stay so.
+    by_lemon = network.is_flat and options.payout_rule not in STABLE_RULES
+    return KernelEngine(network, deadline, threads or cpus.available(), by_lemon=by_lemon)
+
+
+def _caveats(game: MarketGame, formation: methods.Formation, verdict: Verdict) -> Iterator[str]:
+    if sampled := sum(1 for formed in formation.federations if formed.shares.errors):
+        yield (
+            f"payouts in {sampled} federation(s) above exact_limit {game.options.exact_limit} are "
+            "estimated from a sample: see each payout's error"
+        )
+    if game.options.engine == "pulp" and isinstance(game.engine, KernelEngine):
+        yield _TOO_FINE
+    if verdict.hurried:
+        yield _HURRIED
 
 
 def solve(
@@ -57,7 +87,8 @@ def solve(
     warm_up()
     started, deadline = time.perf_counter(), Deadline(progress, options.time_limit_s)
     deadline.stage("finding the best welfare", 0.15)
-    network = build(market, options.case)
+    with _without_collection():
+        network = build(market, options.case)
     applicability.check(network, options)
     with deadline.suspended(methods.must_finish(network, options)):
         game = MarketGame(network, _engine(network, options, deadline, threads), options)
@@ -67,18 +98,10 @@ def solve(
     formation.flows.verify(values)
 
     deadline.stage("checking stability", 1.0)
-    writer = ResultWriter(game, formation.federations, formation.flows)
+    with _without_collection():
+        writer = ResultWriter(game, formation.federations, formation.flows)
+        federations = writer.federations()
     verdict = StabilityCheck(game, optimum, writer.paid, writer.steps, deadline).verdict()
-    warnings = network.warnings + formation.warnings
-    if sampled := sum(1 for formed in formation.federations if formed.shares.errors):
-        warnings.append(
-            f"payouts in {sampled} federation(s) above exact_limit {options.exact_limit} are "
-            "estimated from a sample: see each payout's error"
-        )
-    if options.engine == "pulp" and isinstance(game.engine, KernelEngine):
-        warnings.append(_TOO_FINE)
-    if verdict.hurried:
-        warnings.append(_HURRIED)
     served = int(formation.flows.period_units.sum())
     result = Result(
         social_welfare=writer.amount(sum(value for _, value in values)),
@@ -87,9 +110,9 @@ def solve(
         served=served,
         unserved=int(network.demand.sum(axis=1) @ network.weight) - served,
         converged=formation.converged,
-        federations=writer.federations(),
+        federations=federations,
         stability=writer.stability(verdict),
-        warnings=warnings,
+        warnings=[*network.warnings, *formation.warnings, *_caveats(game, formation, verdict)],
         stats=Stats(
             coalitions_evaluated=game.engine.evaluated,
             solve_seconds=round(time.perf_counter() - started, 4),

@@ -1,7 +1,7 @@
 """Links estimated from the sites' locations."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -27,19 +27,23 @@ def nano(amount: Decimal) -> int:
     return int(amount * _NANO)
 
 
+def nanos(amounts: Iterable[Decimal]) -> Ints:
+    return np.fromiter(map(int, map(_NANO.__mul__, amounts)), np.int64)
+
+
 def bounds(sites: Sequence[ResolvedSite]) -> Ints:
     limits = (site.max_latency_ms for site in sites)
     return np.array([NO_BOUND if limit is None else nano(limit) for limit in limits], np.int64)
 
 
 def delays(sites: Sequence[ResolvedSite]) -> Ints:
-    return np.array([nano(site.compute_latency_ms) for site in sites], np.int64)
+    return nanos(site.compute_latency_ms for site in sites)
 
 
 def flavours(sites: Sequence[ResolvedSite]) -> Ints:
     """A number for each site, equal where their flavours are."""
     known: dict[str, int] = {}
-    keys = (id_key(site.flavour or "") for site in sites)
+    keys = (id_key(site.flavour) if site.flavour else "" for site in sites)
     return np.array([known.setdefault(key, len(known)) for key in keys], np.int64)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from operator import attrgetter
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import (
@@ -62,6 +63,9 @@ class ResolvedSite(NamedTuple):
     endpoint: str | None
     links: list[Link]
     inbound: list[Inbound]
+
+
+_OWN_SITE = attrgetter("id", *ResolvedSite._fields[1:])
 
 
 def _flat_or_with_sites(schema: dict[str, Any]) -> None:
@@ -147,7 +151,7 @@ class Profile(BaseModel):
 
     def resolved_sites(self) -> list[ResolvedSite]:
         if self.sites is None:
-            return [ResolvedSite(self.id, *map(self.__dict__.get, ResolvedSite._fields[1:]))]  # type: ignore[arg-type]
+            return [ResolvedSite._make(_OWN_SITE(self))]
         return [self._resolve(site) for site in self.sites]
 
     def _resolve(self, site: Site) -> ResolvedSite:

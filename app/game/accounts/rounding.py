@@ -21,7 +21,9 @@ def count(amount: Decimal, places: int) -> int:
 def decimal(count: int, places: int) -> Decimal:
     """count · 10^-places, spelled out so that no context precision can round it."""
     whole, part = divmod(abs(count), 10**places)
-    digits = f"{whole}.{part:0{places}}".rstrip("0") if part else str(whole)
+    if not part:
+        return Decimal(whole if count >= 0 else -whole)
+    digits = f"{whole}.{part:0{places}}".rstrip("0")
     return Decimal(f"-{digits}" if count < 0 else digits)
 
 

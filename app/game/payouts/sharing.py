@@ -13,6 +13,8 @@ from app.model.options import Options
 _REMEMBERED_PAYOUTS = 500_000
 # 8 bytes each: one table of the largest size.
 _REMEMBERED_VALUES = 2**24
+_ENTRY = 64  # what an entry itself takes, in values
+# In a flat market, smaller tables are quick to fill again.
 _WORTH_REMEMBERING = 12
 
 
@@ -41,12 +43,12 @@ class MarketGame:
         return known.value if known else self.engine.value(members)
 
     def table(self, members: Members) -> Values:
-        if len(members) < _WORTH_REMEMBERING:
+        if self.network.is_flat and len(members) < _WORTH_REMEMBERING:
             return self.engine.table(members)
         table = self._tables.get(members)
         if table is None:
             table = self.engine.table(members)
-            self._tables.put(members, table, len(table))
+            self._tables.put(members, table, min(len(table) + _ENTRY, _REMEMBERED_VALUES))
         return table
 
     def shares(self, members: Members) -> Shares:

@@ -75,6 +75,10 @@ class Network:
     def has_one_site_each(self) -> bool:
         return len(self.sites) == len(self)
 
+    @cached_property
+    def is_flat(self) -> bool:
+        return self.has_one_site_each and len(self.row_of_slot) == 1
+
     @property
     def is_small(self) -> bool:
         """Whether one solve for everyone is quick enough to finish whatever the time limit."""
@@ -95,8 +99,8 @@ class Network:
 
     @cached_property
     def site_fingerprints(self) -> Any:
-        is_flat = self.addresses == self.ids
-        return np.array(self.fingerprints if is_flat else _fingerprints(self.addresses), np.uint64)
+        same = self.addresses == self.ids
+        return np.array(self.fingerprints if same else _fingerprints(self.addresses), np.uint64)
 
     @cached_property
     def groups(self) -> list[Members]:
@@ -180,16 +184,18 @@ def _by_slot(values: list[Any], slots: int, read: Callable[[Any], int] | None = 
     return table.T
 
 
+def _sorted_sites(profile: Profile) -> list[ResolvedSite]:
+    sites = profile.resolved_sites()
+    return sorted(sites, key=lambda site: id_key(site.address)) if profile.sites else sites
+
+
 def build(market: Market, case: Case | None = None) -> Network:
     def rank(entry: tuple[Profile, list[ResolvedSite]]) -> tuple[Decimal, str]:
         # By rising p − c: the kernel adds the last MSP first, and has less to repair that way.
-        profile, (site, *_) = entry
+        profile, site = entry[0], entry[1][0]
         return _first(site.unit_price) - _first(site.unit_cost), id_key(profile.id)
 
-    entries = [
-        (profile, sorted(profile.resolved_sites(), key=lambda site: id_key(site.address)))
-        for profile in market.msps
-    ]
+    entries = [(profile, _sorted_sites(profile)) for profile in market.msps]
     entries.sort(key=rank)
     profiles, sites = [each for each, _ in entries], [site for _, own in entries for site in own]
     owner = np.repeat(np.arange(len(profiles)), [len(own) for _, own in entries])

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
 from app.game.provisioning.arrays import Flags, Ints, find
 from app.model import geography
 from app.model.fields import id_key
-from app.model.geography import nano
+from app.model.geography import nano, nanos
 from app.model.partners import Consent
 from app.model.profile import Profile, ResolvedSite
 from app.model.result import warning_about
@@ -42,8 +43,7 @@ class _Names:
         self.unknown: dict[tuple[int, str], list[str]] = defaultdict(list)
 
     def find_sites(self, names: list[str], authors: Ints, field: str) -> Ints:
-        known = self._as_spelled.get
-        found = np.array([known(name, -1) for name in names], np.int64)
+        found = np.fromiter(map(self._as_spelled.get, names, repeat(-1)), np.int64, len(names))
         for at in np.flatnonzero(found < 0).tolist():
             found[at] = self.sites.get(id_key(names[at]), -1)
             if found[at] < 0:
@@ -97,12 +97,12 @@ def may_serve(
     links = [link for site in sites for link in site.links]
     provider = np.repeat(everyone, [len(site.links) for site in sites])
     client = names.find_sites([link.to for link in links], owner[provider], "links")
-    cost = np.array([nano(c) if (c := link.unit_cost) else 0 for link in links], np.int64)
+    cost = nanos([link.unit_cost for link in links])
     divisor = int(np.gcd.reduce(np.append(cost, nano(model.unit_cost) if model else 0)))
     known = (client >= 0) & (client != provider)
     keep = known.copy()
     bounded = np.flatnonzero(known & (bound[client] < geography.NO_BOUND))
-    latency = np.array([nano(links[at].latency_ms) for at in bounded.tolist()], np.int64)
+    latency = nanos([links[at].latency_ms for at in bounded.tolist()])
     keep[bounded] = delay[provider[bounded]] + latency < bound[client[bounded]]
 
     # A pair is coded as one number, which sorts as pairs do.
@@ -115,7 +115,7 @@ def may_serve(
             codes.append(estimated[find(overriding, estimated) < 0])
             costs.append(np.full(len(codes[-1]), nano(model.unit_cost)))
     code, cost = np.concatenate(codes), np.concatenate(costs)
-    order = np.argsort(code)
+    order = np.argsort(code, kind="stable")
     code, cost = code[order], cost[order]
     provider, client = np.divmod(code, max(size, 1))
 
@@ -125,7 +125,7 @@ def may_serve(
     lines = [line for site in sites for line in site.inbound]
     to = np.repeat(everyone, [len(site.inbound) for site in sites])
     source = names.find_sites([line.from_ for line in lines], owner[to], "inbound")
-    measured = np.array([nano(line.latency_ms) for line in lines], np.int64)
+    measured = nanos(line.latency_ms for line in lines)
     late = (source >= 0) & (delay[source] + measured >= bound[to])
     refused = find(code, source[late] * size + to[late])
     keep[refused[refused >= 0]] = False

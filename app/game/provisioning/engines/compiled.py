@@ -16,7 +16,7 @@ from app.game.provisioning.transport import Solution, Transport, sums_fit
 from app.game.provisioning.workers import Workers
 
 # Repair searches every tie again for each path, which the simplex's basis spares it.
-_LARGE = 64
+_LARGE = 48
 # With several slots, repair costs a call for each, which only larger tables repay.
 _WORTH_A_CALL_A_SLOT = 7
 # About 50 bytes each.
@@ -24,12 +24,16 @@ _REMEMBERED_PAIRS = 4_000_000
 
 
 class KernelEngine:
-    def __init__(self, network: Network, deadline: Deadline, threads: int = 1) -> None:
+    def __init__(
+        self, network: Network, deadline: Deadline, threads: int = 1, *, by_lemon: bool = False
+    ) -> None:
+        """`by_lemon` leaves `optimum` to LEMON, which is slower and breaks ties its own way."""
+        self._by_lemon = by_lemon
         self.evaluated = 0
         self.reduction, self.workers = Reduction(network), Workers(deadline, threads)
         self._network, self._simplex = network, SimplexValues(self.reduction, self.workers)
         self._simplex_fits = sums_fit(network.largest_margin, 2 * len(network.sites))
-        self._is_flat = network.has_one_site_each and len(network.row_of_slot) == 1
+        self._is_flat = network.is_flat
         self._size = len(network.provider) + len(network.sites)
         self._repairs = BoundedCache[int, RepairValues](max(_REMEMBERED_PAIRS, self._size))
 
@@ -93,7 +97,6 @@ class KernelEngine:
         if not sums_fit(int(np.abs(transport.gain).max(initial=0)), len(transport.amount)):
             # Only money is ever this large, and with money no node has to be filled.
             return transport.prove(repair.solve(transport))
-        # In a large group, a flat market's verdict names a block that it finds in LEMON's plan.
-        if self._is_flat if before is None else before.basis is None:
+        if self._by_lemon or (before and before.basis is None):
             return transport.prove(lemon.solve(transport))
         return transport.prove(pivoting.solve(transport, before))

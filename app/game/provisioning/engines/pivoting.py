@@ -8,7 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from app.game.provisioning import arrays
-from app.game.provisioning.arrays import Floats, Ints, Members, Values, as_values, plus, ranges
+from app.game.provisioning.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Members,
+    Values,
+    as_values,
+    plus,
+    ranges,
+)
 from app.game.provisioning.kernel import layout, simplex
 from app.game.provisioning.kernel.arcs import CLIENT, PROVIDER
 from app.game.provisioning.reduction import Reduction
@@ -17,7 +26,9 @@ from app.game.provisioning.workers import Workers
 
 # Steps × pairs in one call of the kernel: some hundredths of a second.
 _WORK_AT_ONCE = 2**21
-_NO_BASIS = np.zeros((0, 8), np.uint32)
+# Less than this is not worth another thread, and is finished whatever the time limit.
+_QUICK = 2**17
+_NO_BASIS = np.zeros((0, 0), np.uint32)
 
 
 @dataclass(frozen=True)
@@ -52,28 +63,33 @@ class SimplexValues:
         first_node = 2 * np.append(0, np.cumsum(last - first))
         return _Part(self._reduction.sites.take(sites, axis=1), pairs, first_node)
 
-    def _gains(self, part: _Part, shape: tuple[int, int], steps: Callable[[int], Ints]) -> Values:
+    def _gains(
+        self, part: _Part, shape: tuple[int, int], steps: Callable[[int], Ints], even: bool = False
+    ) -> Values:
         """For each of some lists of steps, the gains after its last steps, over all rows."""
         lists, length = shape
         rows, weight = self._network.rows, self._network.weight
         work = length * (len(part.pairs) + part.sites.shape[1])
-        batch = min(max(_WORK_AT_ONCE // max(work, 1), 1), rows)
+        batch = max(min(_WORK_AT_ONCE // max(work, 1), lists * rows // self._workers.threads), 1)
         batches = -(-rows // batch)
         wrapped, lock = np.zeros(shape, np.int64), threading.Lock()
         rough: Floats = np.zeros(shape)
 
-        def fill(task: int) -> None:
+        def fill(task: int, stop: Flags) -> None:
             number, first = divmod(task, batches)
             at = slice(first * batch, (first + 1) * batch)
-            exact, about = simplex.values(steps(number), part.sites[at], weight[at], part.pairs)
+            exact, about = simplex.values(
+                steps(number), part.sites[at], weight[at], part.pairs, stop
+            )
             with lock:
                 wrapped[number] += exact[-length:]
                 rough[number] += about[-length:]
 
-        if lists * batches == 1:
-            fill(0)
+        if lists * rows * work <= _QUICK:
+            for task in range(lists * batches):
+                fill(task, np.zeros(1, bool))
         else:
-            self._workers.map(lists * batches, fill)
+            self._workers.supervise(lists * batches, fill, even=even)
         return layout.unwrap(wrapped, rough)
 
     def standalone(self) -> list[int]:
@@ -126,7 +142,7 @@ class SimplexValues:
             source = np.minimum(np.minimum(column, kept[row]), 1)
             return part.steps(places[row], source, 1 + (column >= kept[row]))
 
-        gains = self._gains(part, (len(orders), len(column)), steps)
+        gains = self._gains(part, (len(orders), len(column)), steps, even=True)
         padded = np.column_stack([np.zeros(len(orders), np.int64), gains])
         before = np.take_along_axis(padded, np.minimum(column, kept[:, None]), axis=1)
         base = as_values([self._network.base[member] for member in members.tolist()])

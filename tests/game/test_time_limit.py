@@ -1,0 +1,50 @@
+"""Each stage looks at the clock. The clock here is the test's own, so nothing is timed."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from app.experiments.markets import geographic
+from app.experiments.sites import metro
+from app.game import OutOfTime, deadline, solve
+
+STAGES = "finding the best welfare", "solving the plans", "sharing the profit"
+
+
+def late_from(stage, monkeypatch):
+    """A progress function under which a day passes as the stage begins."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(deadline, "time", clock)
+
+    def progress(_share, current):
+        clock.now += 86_400 * (current == stage)
+
+    return progress
+
+
+@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize("engine", ["kernel", "pulp"])
+def test_a_large_run_stops_in_the_stage_in_which_the_limit_passes(monkeypatch, stage, engine):
+    options = {"method": "optimal", "payout": "banzhaf", "engine": engine}
+    with pytest.raises(OutOfTime, match=f"passed while {stage}: raise time_limit_s"):
+        solve(geographic(150, 0), options, late_from(stage, monkeypatch))
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_so_does_one_with_sites(monkeypatch, stage):
+    with pytest.raises(OutOfTime, match=f"passed while {stage}"):
+        solve(metro(12, 15, 4, 0, 1.0), {"method": "optimal"}, late_from(stage, monkeypatch))
+
+
+def test_merge_and_split_with_sites_still_returns_verified_plans():
+    result = solve(metro(12, 15, 4, 0, 1.0), {"time_limit_s": 1e-9})
+    assert not result.converged
+    assert result.social_welfare == result.standalone_welfare > 0
+
+
+def test_work_that_cannot_fit_is_refused_early_with_the_option_that_would():
+    limit = deadline.Deadline(time_limit_s=300)
+    limit.stage("sharing the profit", 1)
+    limit.forecast(spent_s=10, share=0.02)
+    with pytest.raises(OutOfTime, match=r"would take about 990 s more.* payout 'prices'"):
+        limit.forecast(spent_s=10, share=0.01)
