@@ -90,7 +90,7 @@ def test_share_lines_are_as_small_as_a_linear_program_says_and_prefer_traders():
     assert among_traders > 0
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(16))
 @pytest.mark.parametrize("method", ["optimal", "given"])
 def test_the_books_close_with_the_largest_and_finest_amounts(seed, method):
     data = plain(mixed(seed, 6, units=10**9, money=10**18, step="1e-9"))
