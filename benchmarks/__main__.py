@@ -3,17 +3,26 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import gains, scale, search, service, values
+from benchmarks import gains, incentives, scale, search, service, sites, values
 
 PARTS = {
+    "sizes": sites.sizes,
+    "banzhaf": sites.banzhaf,
+    "core": sites.core,
+    "growth": sites.growth,
+    "sampled": sites.sampled,
+    "simplex": scale.one_solve,
     "values": values.run,
     "search": search.run,
     "scale": scale.merge_and_split,
     "optimal": scale.optimal,
     "polling": service.polling,
+    "schedule": service.schedule,
     "registry": service.registry,
     "start": service.start,
     "gains": gains.run,
+    "misreporting": incentives.misreporting,
+    "inference": incentives.inference,
 }
 
 if __name__ == "__main__":

@@ -9,10 +9,10 @@ import time
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
 
-def hammer(port, headers, status, seconds, connections=16):
-    """Poll /federations on every connection. Returns requests a second, and the p99 in ms."""
+def hammer(port, headers, status, seconds, path="/federations", connections=16):
+    """Poll a path on every connection. Returns requests a second, and the p99 in ms."""
     lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
-    request = f"GET /federations HTTP/1.1\r\nHost: localhost\r\n{lines}\r\n".encode()
+    request = f"GET {path} HTTP/1.1\r\nHost: localhost\r\n{lines}\r\n".encode()
     waits, started = [], time.perf_counter()
     with selectors.DefaultSelector() as selector:
         for _ in range(connections):

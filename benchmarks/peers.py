@@ -9,11 +9,16 @@ import time
 import numpy as np
 
 from app.game.provisioning.engines import reference
+from app.game.provisioning.reduction import Reduction
+
+
+def problem_of(network):
+    return Reduction(network).slot(0).transport
 
 
 def _amounts(network, masks):
-    nodes = np.arange(len(network.transport.amount))
-    return (np.array(masks)[:, None] >> nodes // 2 & 1) * network.transport.amount
+    amount = problem_of(network).amount
+    return (np.array(masks)[:, None] >> np.arange(len(amount)) // 2 & 1) * amount
 
 
 def _with_base(network, masks, gains):
@@ -24,7 +29,7 @@ def _with_base(network, masks, gains):
 def lemon(network, masks):
     import pylmcf
 
-    problem = network.transport
+    problem = problem_of(network)
     size, top = len(problem.amount), int(problem.gain.max(initial=0))
     supply = problem.is_supply
     sells, buys = np.flatnonzero(supply), np.flatnonzero(~supply & (problem.amount > 0))
@@ -53,7 +58,7 @@ def lemon(network, masks):
 def pot(network, masks):
     from ot.lp.emd_wrap import emd_c
 
-    problem = network.transport
+    problem = problem_of(network)
     supply = problem.is_supply
     gains = np.zeros((len(supply) + 1,) * 2)
     gains[problem.tail, problem.head] = problem.gain
@@ -85,8 +90,8 @@ def highs_model(problem):
 
 
 def highspy(network, masks):
-    model, amounts = highs_model(network.transport), _amounts(network, masks)
-    changes = np.diff(amounts, axis=0, prepend=network.transport.amount[None]) != 0
+    model, amounts = highs_model(problem_of(network)), _amounts(network, masks)
+    changes = np.diff(amounts, axis=0, prepend=problem_of(network).amount[None]) != 0
     steps = [
         [(int(node), float(row[node])) for node in np.flatnonzero(changed)]
         for row, changed in zip(amounts, changes, strict=True)

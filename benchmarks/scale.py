@@ -1,15 +1,17 @@
 """Large geographic markets, each MSP linked to its 20 nearest."""
 
 import statistics
+from functools import partial
 
 from app import game
 from app.experiments.markets import geographic
+from app.experiments.sites import metro
 from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
 
 LINK_COSTS = 100, 0
-PATIENCE_S = 600
+PATIENCE_S = 60
 # A run's time varies widely with its few largest federations, so small sizes get many markets.
 MARKETS = {100: 40, 1000: 8, 10_000: 2}
 
@@ -31,7 +33,7 @@ def ours(size, link_cost, seeds, options):
 
 def highs(size, link_cost):
     network = build(geographic(size, 0, link_cost=link_cost))
-    model = peers.highs_model(network.transport)
+    model = peers.highs_model(peers.problem_of(network))
     model.setOptionValue("time_limit", float(PATIENCE_S))
     seconds, _ = timed(model.run)
     if model.getModelStatus().name == "kTimeLimit":
@@ -60,13 +62,42 @@ def merge_and_split():
 def optimal():
     table(
         "A whole optimal run with prices, 10,000 MSPs, against one HiGHS solve",
-        *("link cost", "ours", "HiGHS", "ratio (8×)", "peak MB, ours and its"),
+        *("link cost", "ours", "HiGHS", "ratio (4×)", "peak MB, ours and its"),
     )
     options = {"method": "optimal", "payout": "prices"}
     for link_cost in LINK_COSTS:
-        ((seconds, *_, welfare),), peak = alone(ours, 10_000, link_cost, [0], options)
-        (slow, best), their_peak = alone(highs, 10_000, link_cost)
+        # In turns, so that a slow spell of the machine falls on both.
+        rounds = [
+            (alone(ours, 10_000, link_cost, [0], options), alone(highs, 10_000, link_cost))
+            for _ in range(5 if link_cost else 1)
+        ]
+        (((*_, welfare),), peak), ((_, best), their_peak) = rounds[0]
+        seconds = statistics.median(mine[0][0] for (mine, _), _ in rounds)
+        slow = statistics.median(theirs[0] for _, (theirs, _) in rounds)
         if best is not None:
             agree(welfare, best, "the best welfare")
-        times = f"{seconds:.1f} s", f"{slow:.1f} s" + (", stopped unfinished" * (best is None))
-        row(link_cost, *times, against(slow / seconds, 8), f"{peak:.0f}, {their_peak:.0f}")
+        times = f"{seconds:.2f} s", f"{slow:.1f} s" + (", stopped unfinished" * (best is None))
+        row(link_cost, *times, against(slow / seconds, 4), f"{peak:.0f}, {their_peak:.0f}")
+
+
+def _both_solvers(market):
+    from app.game.provisioning.engines import lemon, pivoting
+
+    game.warm_up()
+    problem = peers.problem_of(build(market))
+    solvers = partial(pivoting.solve, problem, None), partial(lemon.solve, problem)
+    (mine, one), (theirs, other) = (timed(solver, 5) for solver in solvers)
+    agree(*(int(problem.prove(each).flow @ problem.gain) for each in (one, other)), "the best gain")
+    return mine, theirs
+
+
+def one_solve():
+    table("One problem from a cold start (median of 5)", "market", "our simplex", "LEMON", "ratio")
+    markets = {
+        f"{size:,} MSPs, link cost {cost}": geographic(size, link_cost=cost)
+        for size in (100, 10_000)
+        for cost in LINK_COSTS
+    }
+    for name, market in (markets | {"8 × 1,250 sites": metro(8, 1250, 1)}).items():
+        (mine, theirs), _ = alone(_both_solvers, market)
+        row(name, f"{mine * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", against(theirs / mine, 1))

@@ -11,6 +11,7 @@ from app import codec, game
 from app.experiments.markets import gaussian, geographic
 from benchmarks.harness import against, agree, peak_mb, row, table, timed
 from benchmarks.load import hammer
+from benchmarks.sites import public
 from tests.support.processes import Process, Site, mecfed, until
 
 ROUNDS, SECONDS = 5, 2
@@ -26,6 +27,38 @@ def _broker():
             yield site, server
 
 
+def _headers(client, seen, status):
+    unchanged = {"If-None-Match": seen.headers["ETag"]} if status == 304 else {}
+    return {"Authorization": client.headers["Authorization"]} | unchanged
+
+
+def schedule():
+    table(
+        f"One site of ireland-24h against /federations at 100 MSPs (medians of {ROUNDS} rounds)",
+        *("status", "/schedule, a second", "/federations, a second", "time against it (1.5×)"),
+    )
+    if not (ireland := public("ireland-24h")):
+        return
+    with _broker() as (_, large), _broker() as (_, small):
+        sides = []
+        for server, body, path in (
+            (large, ireland, "/schedule?site=mno_1/s900"),
+            (small, codec.dumps(gaussian(100)), "/federations"),
+        ):
+            server.client().put("/market", content=body).raise_for_status()
+            server.client().solve()
+            sides.append((server.client_as("reader"), path))
+
+        def rate(reader, path, status):
+            headers = _headers(reader, reader.get(path).raise_for_status(), status)
+            return hammer(reader.base_url.port, headers, status, SECONDS, path)[0]
+
+        for status in 200, 304:
+            rounds = [[rate(*side, status) for side in sides] for _ in range(ROUNDS)]
+            ours, other = map(statistics.median, zip(*rounds, strict=True))
+            row(status, f"{ours:,.0f}", f"{other:,.0f}", against(other / ours, 1.5, at_most=True))
+
+
 def polling():
     table(
         f"GET /federations, 100 MSPs, 16 connections (medians of {ROUNDS} rounds)",
@@ -38,8 +71,7 @@ def polling():
         admin.solve()
         port, seen = reader.base_url.port, reader.get("/federations")
         for status, body in (200, seen.content), (304, b""):
-            headers = {"Authorization": reader.headers["Authorization"]}
-            headers |= {"If-None-Match": seen.headers["ETag"]} if status == 304 else {}
+            headers = _headers(reader, seen, status)
             (site.folder / "body").write_bytes(body)
             script = str(Path(__file__).with_name("bare.py"))
             bare = site.start(Process, [sys.executable, "-P", script, "body", str(status)])

@@ -11,11 +11,12 @@ from app.experiments.markets import gaussian
 from app.game import Market
 
 ROOT = Path(__file__).parents[2]
+SHARED = ROOT.parent / "shared"
 
 
 def shared_file(name):
     """Other people's measurements, which are kept beside the checkout and not in it."""
-    path = ROOT.parent / "shared" / name
+    path = SHARED / name
     if not path.exists():
         pytest.skip(f"the public data set {name} is not beside this checkout")
     return path
