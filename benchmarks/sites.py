@@ -1,4 +1,4 @@
-"""Whole runs on operators × sites × slots, from the market's JSON to the result's and schedule's."""
+"""Whole runs on operators × sites × slots, from reading JSON to writing it."""
 
 import random
 import statistics

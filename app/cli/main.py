@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from app import __version__
 from app.cli import follow, generate, keys, serve, simulate, solve, worker
+from app.cli.abbreviations import spelled_out
 from app.cli.messages import complain
 from app.errors import InvalidInput, MecfedError
 
@@ -31,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 for bad input, and 1 for any other failure."""
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(spelled_out(sys.argv[1:] if arguments is None else arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
