@@ -32,11 +32,14 @@ def test_every_setting_and_route_is_in_the_docs(admin):
 
 
 def test_links_between_pages_lead_somewhere():
-    links = [(page, to) for page in PAGES for to in re.findall(r"]\(([^)]+)\)", page.read_text())]
+    local = re.compile(r"]\((?!https?://)([^)]+)\)")
+    links = [(page, to) for page in PAGES for to in local.findall(page.read_text())]
     assert links
     for page, to in links:
         path, _, anchor = to.partition("#")
         target = page.parent / path if path else page
         assert target.exists(), (page.name, to)
         titles = re.findall("^#+ (.*)", target.read_text(), re.M) if anchor else [""]
-        assert anchor in [title.lower().replace(" ", "-") for title in titles], (page.name, to)
+        # A heading's anchor leaves out its punctuation.
+        anchors = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+        assert anchor in anchors, (page.name, to)
