@@ -1,9 +1,13 @@
 """From sites and pairs to the nodes and arcs of a transportation problem."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.game.provisioning.arrays import Flags, Ints
 from app.game.provisioning.kernel.jit import compiled, unsigned
+
+# Where each node's entries start, and each entry's other node and a figure of its arc.
+Graph = tuple[Ints, NDArray[np.uint32], Ints]
 
 # Columns of `sites`.
 SUPPLY, UNCOVERED, COVERED, COST, PRICE = range(5)
@@ -47,15 +51,15 @@ def reduce(sites: Ints, pairs: Ints) -> tuple[Ints, Flags, tuple[Ints, Ints, Int
 
 
 @compiled
-def adjacency(size: int, tail: Ints, head: Ints, by_arc: Ints) -> tuple[Ints, Ints, Ints]:
-    """Where each node's entries start, and each entry's other node and its arc's `by_arc`."""
+def adjacency(size: int, tail: Ints, head: Ints, by_arc: Ints) -> Graph:
+    """Each arc is an entry of both its nodes, with its figure in `by_arc`."""
     start = np.zeros(size + 2, np.int64)
     for arc in range(len(tail)):
         start[unsigned(tail[arc] + 2)] += 1
         start[unsigned(head[arc] + 2)] += 1
     for node in range(size):
         start[node + 2] += start[node + 1]
-    other, value = np.empty(2 * len(tail), np.int64), np.empty(2 * len(tail), np.int64)
+    other, value = np.empty(2 * len(tail), np.uint32), np.empty(2 * len(tail), np.int64)
     for arc in range(len(tail)):
         for node, peer in (tail[arc], head[arc]), (head[arc], tail[arc]):
             at = unsigned(start[unsigned(node + 1)])

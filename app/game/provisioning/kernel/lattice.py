@@ -3,14 +3,13 @@
 import numpy as np
 
 from app.game.provisioning.arrays import Flags, Ints
+from app.game.provisioning.kernel.arcs import Graph
 from app.game.provisioning.kernel.heap import place, remove_top
-from app.game.provisioning.kernel.jit import compiled, unsigned
+from app.game.provisioning.kernel.jit import compiled, signed, unsigned
 
 
 @compiled
-def shifts(
-    side: Flags, bounded: Flags, price: Ints, graph: tuple[Ints, Ints, Ints], gain: Ints, flow: Ints
-) -> Ints:
+def shifts(side: Flags, bounded: Flags, price: Ints, graph: Graph, gain: Ints, flow: Ints) -> Ints:
     """How far each price on `side` can rise, and each other price fall, and stay optimal.
 
     A price can move until a `bounded` one would pass zero or an arc would be underpriced, which
@@ -31,7 +30,7 @@ def shifts(
         if distance != shift[node]:
             continue
         for entry in range(start[node], start[node + 1]):
-            peer, arc = other[unsigned(entry)], unsigned(arcs[unsigned(entry)])
+            peer, arc = signed(other[unsigned(entry)]), unsigned(arcs[unsigned(entry)])
             # A rise drags along every arc, and a fall only along those that carry units.
             if side[node] or flow[arc]:
                 through = distance + price[node] + price[peer] - gain[arc]

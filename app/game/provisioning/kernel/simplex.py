@@ -10,7 +10,7 @@ import numpy as np
 
 from app.game.provisioning.arrays import Flags, Floats, Ints
 from app.game.provisioning.kernel import basis
-from app.game.provisioning.kernel.arcs import adjacency, reduce
+from app.game.provisioning.kernel.arcs import Graph, adjacency, reduce
 from app.game.provisioning.kernel.basis import (
     END,
     FLOW,
@@ -27,9 +27,6 @@ from app.game.provisioning.kernel.basis import (
     pivot,
 )
 from app.game.provisioning.kernel.jit import compiled, inner, signed, unsigned
-
-# Where each node's entries start, and each entry's other node and gain.
-Graph = tuple[Ints, Ints, Ints]
 
 # Columns of `steps`.
 FIRST_NODE, END_NODE, SOURCE, TARGET = range(4)
@@ -48,12 +45,13 @@ def _improve(
     while at < end:
         node = unsigned(work[QUEUE, unsigned(at & mask)])
         at += 1
-        best, peer = -_ABSENT if must_fill[node] else 0, root
-        for entry in range(unsigned(start[node]), unsigned(tree[END, node])):
-            near = unsigned(other[entry])
-            offer = gain[entry] - price[near]
-            peer = near if offer > best else peer
-            best = max(offer, best)
+        best, first, last = (
+            -_ABSENT if must_fill[node] else 0,
+            unsigned(start[node]),
+            unsigned(tree[END, node]),
+        )
+        for entry in range(first, last):
+            best = max(gain[entry] - price[unsigned(other[entry])], best)
         rise = best - price[node]
         if rise <= 0:
             work[STATE, node] &= IS_SUPPLY
@@ -62,6 +60,12 @@ def _improve(
         end += 1
         # Small rises wait for their next turn: larger ones often make them needless.
         if rise >= usual:
+            # Of equal offers, that of the node with the largest subtree makes for short paths.
+            peer, largest = root, 0
+            for entry in range(first, last if best or must_fill[node] else first):
+                near = unsigned(other[entry])
+                size = signed(tree[SIZE, near]) if gain[entry] - price[near] == best else 0
+                peer, largest = near if size > largest else peer, max(size, largest)
             tail, head = (node, peer) if work[STATE, node] & IS_SUPPLY else (peer, node)
             units, end = pivot(tail, head, rise, end, tree, price, work)
             wrapped += unsigned(units) * unsigned(rise)
@@ -158,7 +162,7 @@ def values(
     flat, never = trees.reshape(levels, (END + 1) * (size + 1)), np.zeros(size, np.bool_)
     exact, about = np.zeros(levels, np.uint64), np.zeros(levels)
     wrapped, rough = np.zeros(len(steps), np.int64), np.zeros(len(steps))
-    near, earns = np.empty(4 * len(pairs), np.int64), np.empty(4 * len(pairs), np.int64)
+    near, earns = np.empty(4 * len(pairs), np.uint32), np.empty(4 * len(pairs), np.int64)
     for row in range(len(sites)):
         amount, is_supply, (tail, head, gain, _), _ = reduce(sites[row], pairs)
         nodes = amount, is_supply, _own_gains(size, tail, head, gain)
