@@ -39,9 +39,23 @@ def ours(body, options, threads=2, repeats=1):
 
 
 def peer(body, case=None, masks=None):
+    """Its seconds with pylmcf's defaults and tuned, the MSPs' ids, and the values."""
     network = build(_read(body), case)
-    seconds, values = slot_peer.lemon(network, masks or range(1, 2 ** len(network)))
+    masks = masks or range(1, 2 ** len(network))
+    seconds, (values, again) = zip(
+        *(slot_peer.lemon(network, masks, repair) for repair in ("dual", "repair_only")),
+        strict=True,
+    )
+    agree(values, again, "LEMON's two ways")
     return seconds, network.ids, [Fraction(value, 10**network.places) for value in values]
+
+
+def _seconds(slow):
+    return ", ".join(f"{each:.1f}" for each in slow) + " s"
+
+
+def _ratios(slow, seconds, target):
+    return ", ".join(against(each / seconds, target) for each in slow)
 
 
 def _over_all(body, case=None):
@@ -64,9 +78,9 @@ def _agree_on_banzhaf(result, ids, values):
 def banzhaf():
     table(
         "8 operators × 125 sites × 24 slots, Banzhaf over all (ours: median of 3)",
-        *("market", "case", "LEMON", "ours", "ratio (2.5×)", "2 threads", "ratio (4×)"),
+        *("market", "case", "LEMON, and tuned", "ours", "ratio (2.5×)", "2 threads", "ratio (4×)"),
     )
-    loads = enumerate([0.7, 0.85, 1.0, 1.2])
+    loads = enumerate([0.7, 1.0, 1.2])
     markets = {
         f"seed {n}, load {load}": codec.dumps(metro(8, 125, 24, n, load)) for n, load in loads
     }
@@ -77,8 +91,8 @@ def banzhaf():
             for threads, target in (1, 2.5), (2, 4):
                 (seconds, result), _ = alone(ours, body, _over_all(body, case), threads, 3)
                 _agree_on_banzhaf(result, *answer)
-                cells += f"{seconds:.2f} s", against(slow / seconds, target)
-            row(name, case, f"{slow:.1f} s", *cells)
+                cells += f"{seconds:.2f} s", _ratios(slow, seconds, target)
+            row(name, case, _seconds(slow), *cells)
 
 
 def _coalition_values(body, ids, masks):
@@ -90,7 +104,7 @@ def _coalition_values(body, ids, masks):
 def core():
     table(
         f"Optimal with core, on two threads (* extrapolated from {SAMPLE} coalitions)",
-        *("market", "LEMON", "ours", "ratio", "target", "peak MB"),
+        *("market", "LEMON, and tuned", "ours", "ratio", "target", "peak MB"),
     )
     body = codec.dumps(metro(12, 100, 24, 0, 0.9))
     masks = [4095, *random.Random(0).sample(range(1, 4095), SAMPLE - 1)]
@@ -98,12 +112,12 @@ def core():
     (seconds, result), peak = alone(ours, body, OPTIMAL)
     agree(values[0], result.social_welfare, "the best welfare")
     agree(values[:20], _coalition_values(body, ids, masks[:20]), "sampled coalition values")
-    slow *= 4095 / SAMPLE
+    slow = [each * 4095 / SAMPLE for each in slow]
     row(
         "12 × 100 × 24",
-        f"{slow:.0f} s*",
+        f"{_seconds(slow)}*",
         f"{seconds:.1f} s",
-        against(slow / seconds, 4),
+        _ratios(slow, seconds, 4),
         "4×",
         f"{peak:.0f}",
     )
@@ -114,8 +128,8 @@ def core():
             agree(values[-1], result.social_welfare, "the best welfare")
             alone_too = sum(values[2**at - 1] for at in range(len(ids)))
             agree(alone_too, result.standalone_welfare, "the welfare alone")
-            times = f"{slow:.1f} s", f"{seconds:.1f} s"
-            row(name, *times, against(slow / seconds, target), f"{target}×", f"{peak:.0f}")
+            times = _seconds(slow), f"{seconds:.1f} s"
+            row(name, *times, _ratios(slow, seconds, target), f"{target}×", f"{peak:.0f}")
 
 
 def growth():

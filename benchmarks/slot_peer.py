@@ -24,7 +24,7 @@ def _arcs(sites, pairs):
     return amounts.reshape(len(sites), -1), *map(np.concatenate, zip(*found, strict=True))
 
 
-def _gain(amounts, tail, head, gain, weights, clock):
+def _gain(amounts, tail, head, gain, weights, repair):
     import pylmcf
 
     nodes, ends = np.unique(np.concatenate([tail, head]), return_inverse=True)
@@ -38,20 +38,25 @@ def _gain(amounts, tail, head, gain, weights, clock):
     amounts = amounts[:, nodes]
     order, total = np.lexsort((head, tail)), int(amounts.sum(axis=1).max()) + 1
     graph = pylmcf.Graph(size + 2, tail[order].astype(np.int32), head[order].astype(np.int32))
+    graph.set_warm_repair(repair)
     graph.set_edge_costs(cost[order])
     graph.set_edge_capacities(np.full(len(tail), total))
     rest = total - amounts[:, sells].sum(axis=1), amounts[:, ~sells].sum(axis=1) - total
     balances = np.ascontiguousarray(np.column_stack([np.where(sells, amounts, -amounts), *rest]))
-    earned, started = 0, clock()
+    earned, started = 0, time.perf_counter()
     for balance, weight in zip(balances, weights, strict=True):
         graph.set_node_supply(balance)
         graph.solve()
         earned += weight * (top * total - graph.total_cost())
-    return clock() - started, earned
+    return time.perf_counter() - started, earned
 
 
-def lemon(network, masks, clock=time.perf_counter):
-    """The seconds that it takes, and the value of each coalition."""
+def lemon(network, masks, repair="dual"):
+    """The seconds that it takes, and the value of each coalition.
+
+    `repair` is pylmcf's way to a warm start. Its default is "dual". "repair_only" starts afresh as
+    soon as the old basis does not fit, and was the quickest of its settings on these markets.
+    """
     reduction, seconds, values = Reduction(network), 0.0, []
     amounts, tail, head, gain = _arcs(reduction.sites, reduction.pairs)
     for mask in masks:
@@ -59,7 +64,7 @@ def lemon(network, masks, clock=time.perf_counter):
         inside = (network.labels([members]) == 0)[network.owner]
         kept = inside[tail // 3] & inside[head // 3]
         arcs = tail[kept], head[kept], gain[kept]
-        spent, earned = _gain(amounts, *arcs, network.weight.tolist(), clock)
+        spent, earned = _gain(amounts, *arcs, network.weight.tolist(), repair)
         seconds += spent
         values.append(earned + sum(network.base[member] for member in members))
     return seconds, values
