@@ -13,7 +13,7 @@ from app.experiments.sites import metro
 from app.game import solve, solve_with_schedule
 from app.game.provisioning import plans
 from app.game.provisioning.network import build
-from tests.support.markets import FIVE, profile, varied
+from tests.support.markets import FIVE, ROOT, profile, varied
 from tests.support.oracle import answer, connected, paid, subsets
 from tests.support.sites import SitesOracle, case_file, scattered
 
@@ -158,3 +158,8 @@ def test_progress_moves_through_a_large_table_and_can_stop_it():
     with pytest.raises(KeyboardInterrupt):
         solve(metro(16, 20, 24, 0, 1.0), {"method": "optimal"}, watch)
     assert all(a < b for a, b in itertools.pairwise(seen))
+
+
+def test_the_manuals_python_example_runs(capsys):
+    exec((ROOT / "docs/python.md").read_text().split("```")[1].removeprefix("python"), {})
+    assert "kind='service'" in capsys.readouterr().out
