@@ -186,3 +186,32 @@ def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin,
                 user.press(step)
                 user.sees("Imported 1 profile")
     assert admin.ok("GET", "/msps/a")["links"][0]["latency_ms"] == 2
+
+
+def test_a_flat_profile_gets_sites_and_both_are_removed(broker, admin, visit):
+    admin.ok("PUT", "/market", {"msps": [profile("a", reaches="b"), profile("b")]})
+    with visit(broker, SIGNED_IN, refusals=[422, 412]) as page:
+        user = User(page)
+        user.open("Profiles")
+        user.follow("a", user.table("Profiles"))
+        user.fill({"Site id": "one", "Latitude": 91, "Longitude": 0})
+        user.press("Save")
+        expect(user.field("Latitude")).to_be_focused()
+        user.fill({"Latitude": 9})
+        user.press("Save")
+        user.follow("Add a site")
+        for site, then in ("ONE", "This id is taken"), ("two", "2 sites"):
+            user.fill({"Id": site, "Capacity": 1, "Demand": 2})
+            user.press("Save")
+            user.sees(then)
+        one, two = admin.ok("GET", "/msps/a")["sites"]
+        assert (one["capacity"], one["links"][0]["to"], one["location"]["lat"]) == (10, "b", 9)
+
+        user.follow("one", user.table("Sites"))
+        user.answer(yes=True)
+        user.press("Remove this site")
+        user.sees("The site is removed")
+        assert admin.ok("GET", "/msps/a")["sites"] == [two]
+        user.answer(yes=True)
+        user.press("Remove this MSP")
+        assert [row[0] for row in user.rows("Profiles")] == ["b"]

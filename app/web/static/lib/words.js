@@ -32,5 +32,5 @@ export function verdict({ status, blocking_coalition: leavers, excess }, money, 
 /** The form in which ids are compared and searched. */
 export const folded = (text) => text.normalize("NFC").toLowerCase();
 export const same = (a, b) => folded(a) === folded(b);
-export const mspOf = (address) => address.split("/")[0];
+export const mspOf = (address) => (address.includes("/") ? address.slice(0, address.indexOf("/")) : address);
 export const matching = (wanted, ...texts) => texts.some((text) => text && folded(text).includes(wanted));

@@ -2,13 +2,12 @@
 
 import { svg } from "../lib/dom.js";
 import { count, plural } from "../lib/format.js";
-import { placeName } from "./places.js";
 
 export const USES = { served_locally: "Served locally", served_by_partners: "Served by partners", unserved: "Unserved" };
 const [MOST_ARROWS, MOST_NAMED] = [150, 80];
 
 export const placeTitle = (place) =>
-  place.sites.length === 1 ? place.sites[0].address : [placeName(place), plural(place.sites.length, "site")].filter(Boolean).join(", ");
+  place.sites.length === 1 ? place.sites[0].address : [place.name, plural(place.sites.length, "site")].filter(Boolean).join(", ");
 
 function pie(place, chosen) {
   const { use, radius, left, top } = place;
@@ -58,11 +57,13 @@ function arrow(flow, width) {
 /** Each name takes the free side of its place where it covers the least of any arrow. */
 function names(places, flows, { width, height }) {
   const points = flows.flatMap(pointsOn);
-  const covered = (box) => points.filter(([x, y]) => x > box[0] && y > box[1] && x < box[2] && y < box[3]).length;
+  const covered = (box) => points.filter(([x, y]) => x > box[0] && y > box[1] - 6 && x < box[2] && y < box[3] + 6).length;
   const taken = places.map(({ left, top, radius }) => [left - radius, top - radius, left + radius, top + radius]);
+  const zoomButtons = [width - 42, 0, width, 112];
+  taken.push(zoomButtons);
   const isFree = (a) => a[0] > 0 && a[1] > 0 && a[2] < width && a[3] < height && !taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
   return places.map((place) => {
-    const name = placeName(place)?.slice(0, 28);
+    const name = place.name?.slice(0, 28);
     if (!name) return null;
     const [wide, out] = [6.8 * name.length, place.radius + 3];
     const corners = [[out, -7], [-out - wide, -7], [-wide / 2, out], [-wide / 2, -out - 14]];

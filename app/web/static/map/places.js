@@ -2,11 +2,13 @@
 
 import { folded, mspOf } from "../lib/words.js";
 
+const MOST_NAMES = 12;
+
 function middle(sites, axis) {
   return sites.reduce((total, site) => total + site[axis], 0) / sites.length;
 }
 
-/** Places at least `gap` apart, each with its sites. They depend on the zoom alone, so they hold
+/** Places at least `gap` apart, each with its sites and name. They depend on the zoom alone, so they hold
  * still while the map is dragged or the slot changes. */
 export function gather(sites, gap) {
   const cell = ({ x, y }, size, right = 0, down = 0) => `${Math.floor(x / size) + right} ${Math.floor(y / size) + down}`;
@@ -22,7 +24,7 @@ export function gather(sites, gap) {
     if (nearest) nearest.sites = nearest.sites.concat(crowd);
     else append(grid, cell(spot, gap), spot);
   }
-  return [...grid.values()].flat();
+  return [...grid.values()].flat().map((place) => ({ ...place, name: nameOf(place.sites) }));
 }
 
 function append(lists, key, item) {
@@ -61,14 +63,13 @@ export function tally(places, { flows, unserved }, counts) {
   return { arrows: [...arrows.values()], unplaced };
 }
 
-const MOST_NAMES = 12;
-
 /** The name that the names of most of its sites begin with, as "Paris" for "Paris GPU" too, and how
  * many others there are. Null for a crowd with no name in common. */
-export function placeName({ sites }) {
+function nameOf(sites) {
   const names = sites.map(({ address, name }) => name ?? address.split("/").at(-1));
-  const begins = (name, stem) => folded(name).startsWith(folded(stem)) && !/[\p{L}\p{N}]/u.test(name[stem.length] ?? "");
-  const stems = [...new Set(names)].slice(0, MOST_NAMES).sort().map((stem) => [stem, names.filter((name) => !begins(name, stem)).length]);
+  const keys = names.map(folded);
+  const unlike = (stem) => keys.filter((key) => !key.startsWith(stem) || /[\p{L}\p{N}]/u.test(key[stem.length] ?? "")).length;
+  const stems = [...new Set(names)].slice(0, MOST_NAMES).sort().map((stem) => [stem, unlike(folded(stem))]);
   const [[stem, others]] = stems.sort((a, b) => a[1] - b[1]);
   if (!others) return stem;
   return others <= Math.max(2, names.length / 2) ? `${stem} +${others}` : null;

@@ -20,11 +20,8 @@ function linkTable(label, items, profile, step) {
 /** There may be tens of thousands, so the broker picks a site's and gives them a page at a time. */
 async function estimates(url, sites, profile) {
   const [list, offered] = [h("div.stack"), suggestions(sites.map(({ id }) => id))];
-  function draw(items) {
-    const estimated = items.filter((item) => item.estimated);
-    return estimated.length ? linkTable("Estimated links", estimated, profile, Infinity) : soft("None.");
-  }
-  const show = async (site) => void put(list, await paged(query(url, { site }), draw, "Show more"));
+  const draw = (items) => (items.length ? linkTable("Estimated links", items, profile, Infinity) : soft("None."));
+  const show = async (site) => void put(list, await paged(query(url, { site, estimated: true }), draw, "Show more"));
   await show();
   return card("Links estimated from distance",
     soft("Only those from MSPs in the directory are shown, since a latency gives a position away."),
