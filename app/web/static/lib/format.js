@@ -65,7 +65,7 @@ const [stamp, clock, weekday] = [{ dateStyle: "medium", timeStyle: "medium" }, {
 
 export const time = (text) => h("time", { datetime: text }, `${stamp(new Date(text))} UTC`);
 
-export const hasTimes = (terms) => Boolean(terms.starts_at && terms.slot_minutes);
+const hasTimes = (terms) => Boolean(terms.starts_at && terms.slot_minutes);
 
 /** When a slot begins: a time of day, with the day where the period is longer than one. */
 export function slotStart(terms, slot) {
