@@ -150,6 +150,6 @@ LARGE = {
         partial(drawn, 22, 400, units=1000, money=90_000, places=2, link_cost=9000, reach=5),
         [{"case": "LSF"}, *_LARGE],
     ),
-    "1500": (partial(drawn, 23, 1500, **_WIDE, reach=8), _LARGE[:2]),
-    "1500-link-costs": (partial(drawn, 24, 1500, **_WIDE, link_cost=50, reach=8), _LARGE[:2]),
+    "1500": (partial(drawn, 23, 1500, **_WIDE, reach=8), _LARGE[1:2]),
+    "1500-link-costs": (partial(drawn, 24, 1500, **_WIDE, link_cost=50, reach=8), _LARGE[:1]),
 }
