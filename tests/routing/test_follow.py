@@ -122,7 +122,8 @@ def test_the_command_sees_the_new_file_and_nothing_else_from_the_broker(once, br
         (FIRST | {"slots": []}, "slots"),
         (FIRST | {"run_id": "a\n"}, "run_id"),
         (FIRST | {"endpoints": ENDPOINTS | {"south": "a:80 check"}}, "host:port"),
-        (FIRST | {"endpoints": {SITE: "hill.example:80"}}, "go to 'south' in slot 0"),
+        (FIRST | {"endpoints": {SITE: "hill.example:80"}}, "'south' is missing"),
+        (FIRST | {"endpoints": {"south": "south.example:80"}}, f"go to {SITE!r} in slot 0"),
     ],
 )
 def test_a_reply_that_is_no_whole_plan_changes_nothing(once, broker, out, reply, said):
@@ -215,14 +216,30 @@ def test_it_outlasts_bad_replies_and_a_failing_command(follower, broker, out):
 
     broker.reply = 401, b'{"detail": "revoked"}'
     process.printed("revoked; following run_1 and retrying")
-    broker.reply = period_of({}, {"south": 1}, {"west": 1}, run_id="run_bad")
-    process.printed(r"'south' in slot 0.* stays as it is\n.*1 other slot.*'west' in slot 1")
+    broker.reply = period_of({}, {SITE: 1}, {"west": 1}, run_id="run_bad")
+    process.printed(rf"'{SITE}' in slot 0.* stays as it is\n.*1 other slot.*slot 1.*'west'")
     assert out.read_bytes() == written("envoy", FIRST)
 
     broker.reply = SECOND
     until(lambda: out.with_name("copy").read_bytes() == written("envoy", SECOND))
     assert out.with_name("tries").read_text() == "\n" * 3
     assert process.stop(signal.SIGTERM) == 0
+
+
+@pytest.mark.parametrize("unserved", ["refuse", "spread"])
+def test_a_rival_without_a_usable_endpoint_does_not_hold_back_the_file(
+    follower, broker, out, unserved
+):
+    process = follower("--no-allow-private", "--format", "json", "--unserved", unserved)
+    process.printed("wrote slot 0 of run_1")
+    units = {SITE: 1, "south": 3, "absent": 2, "inside": 4}
+    broker.reply = period_of(ENDPOINTS | {"inside": "10.0.0.1:80"}, units, run_id="run_2")
+    process.printed("(?s)'absent' is missing.*'inside' is a loopback.*wrote slot 0 of run_2")
+    routing = json.loads(out.read_text())
+    weights = {each["endpoint"]: each["weight"] for each in routing["backends"]}
+    unit, refused = (100_000, 600_000) if unserved == "refuse" else (250_000, 0)
+    assert weights == {"hill.example:80": unit, "south.example:80": 3 * unit}
+    assert (routing["unserved"], routing["refused"]) == (6, refused)
 
 
 def test_a_request_that_hangs_delays_no_slot(follower, broker, out):
