@@ -163,3 +163,9 @@ def test_progress_moves_through_a_large_table_and_can_stop_it():
 def test_the_manuals_python_example_runs(capsys):
     exec((ROOT / "docs/python.md").read_text().split("```")[1].removeprefix("python"), {})
     assert "kind='service'" in capsys.readouterr().out
+
+
+def test_prices_are_proved_stable_without_a_table_of_all_coalitions():
+    result = solve(metro(17, 6, 2, 0, 1.0), {"method": "optimal", "payout": "prices"})
+    assert result.stability.status == "stable"
+    assert result.stats.coalitions_evaluated < 100

@@ -38,7 +38,9 @@ class StabilityCheck:
                 continue
             if len(group) <= self.game.options.exact_limit:
                 try:
-                    verdict.blocks += self._enumerate(group)
+                    # With sites or slots, a proof costs far less than a table.
+                    if self.game.network.is_flat or not self._is_certified(group):
+                        verdict.blocks += self._enumerate(group)
                     continue
                 except OutOfTime:
                     verdict.hurried = True

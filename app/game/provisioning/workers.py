@@ -61,15 +61,15 @@ class Workers:
                 parts.do(part)
         return [parts.answers[part] for part in range(count)]
 
-    def supervise(self, count: int, work: Callable[[int, Flags], None], *, even: bool) -> None:
+    def supervise(self, count: int, work: Callable[[int, Flags], None]) -> None:
         """For parts that may be long: this thread only reports, and raises the flag that tells
-        `work` to give up. Parts are `even` if the first ones tell how long all will take."""
+        `work` to give up. The first parts must not be the longest: they foretell the whole."""
         stop, started = np.zeros(1, bool), time.monotonic()
         parts, done = _Parts(count, lambda part: work(part, stop)), 0
         with parts.shared_among(min(self.threads, count)) as helpers:
             try:
                 while wait(helpers, _LOOK_EVERY_S).not_done:
-                    if even and done < len(parts.answers) >= self.threads:
+                    if done < len(parts.answers) >= self.threads:
                         done = len(parts.answers)
                         # Count the parts under way as done, so as not to give up on a fluke.
                         share = min((done + self.threads - 1) / count, 1)

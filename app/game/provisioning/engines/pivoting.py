@@ -63,9 +63,7 @@ class SimplexValues:
         first_node = 2 * np.append(0, np.cumsum(last - first))
         return _Part(self._reduction.sites.take(sites, axis=1), pairs, first_node)
 
-    def _gains(
-        self, part: _Part, shape: tuple[int, int], steps: Callable[[int], Ints], even: bool = False
-    ) -> Values:
+    def _gains(self, part: _Part, shape: tuple[int, int], steps: Callable[[int], Ints]) -> Values:
         """For each of some lists of steps, the gains after its last steps, over all rows."""
         lists, length = shape
         rows, weight = self._network.rows, self._network.weight
@@ -89,7 +87,7 @@ class SimplexValues:
             for task in range(lists * batches):
                 fill(task, np.zeros(1, bool))
         else:
-            self._workers.supervise(lists * batches, fill, even=even)
+            self._workers.supervise(lists * batches, fill)
         return layout.unwrap(wrapped, rough)
 
     def standalone(self) -> list[int]:
@@ -142,7 +140,7 @@ class SimplexValues:
             source = np.minimum(np.minimum(column, kept[row]), 1)
             return part.steps(places[row], source, 1 + (column >= kept[row]))
 
-        gains = self._gains(part, (len(orders), len(column)), steps, even=True)
+        gains = self._gains(part, (len(orders), len(column)), steps)
         padded = np.column_stack([np.zeros(len(orders), np.int64), gains])
         before = np.take_along_axis(padded, np.minimum(column, kept[:, None]), axis=1)
         base = as_values([self._network.base[member] for member in members.tolist()])
