@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test fuzz lint bench
 
 run: .venv/with-nothing
 	$(BIN)/mecfed serve --example cities $(ARGS)
 
 test: .venv/with-test
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+fuzz: .venv/with-test
+	FUZZ_THOROUGHLY=1 $(BIN)/pytest tests/api/test_openapi.py -k schemathesis
 
 lint: .venv/with-test .venv/with-lint
 	$(BIN)/ruff check

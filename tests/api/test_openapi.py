@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -43,6 +44,14 @@ CONFIG = """
 [parameters]
 "query.wait" = 0
 """
+# The walk over every boundary of every field of a profile takes minutes for each route that has
+# one in its body, so only `make fuzz` does it. Random bodies go to these routes either way.
+WITHOUT_PROFILE_BOUNDARIES = """
+[[operations]]
+include-name-regex = "^(POST|PUT|PATCH) /(msps|market$|runs$)"
+phases.coverage.enabled = false
+"""
+THOROUGH = bool(os.environ.get("FUZZ_THOROUGHLY"))
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
     "response_headers_conformance,response_schema_conformance,ignored_auth,unsupported_method"
@@ -53,13 +62,17 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(site):
     server = site.broker(log_level="warning")
     server.client().ok("PUT", "/market", FIVE)
     server.client().solve()
-    (site.folder / "schemathesis.toml").write_text(CONFIG)
+    (site.folder / "schemathesis.toml").write_text(
+        CONFIG + WITHOUT_PROFILE_BOUNDARIES * (not THOROUGH)
+    )
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
     command += ["-H", f"Authorization: Bearer {ADMIN}", "--checks", CHECKS, "--seed", "1"]
     # The slow walk over boundary values goes to the database that is stricter about them.
     phases = "examples,coverage,fuzzing" if site.is_postgres else "examples,fuzzing"
     command += ["--phases", phases, "--max-examples", "15", "--no-color"]
-    done = subprocess.run(command, cwd=site.folder, capture_output=True, text=True, timeout=400)
+    done = subprocess.run(
+        command, cwd=site.folder, capture_output=True, text=True, timeout=3600 if THOROUGH else 400
+    )
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr
     paths = server.client().ok("GET", "/openapi.json")["paths"]
     assert f"Tested: {sum(map(len, paths.values()))}" in done.stdout
