@@ -9,7 +9,7 @@ from functools import cache
 from app import cpus
 from app.errors import InvalidInput
 from app.game.accounts.writer import ResultWriter
-from app.game.deadline import Deadline, Progress
+from app.game.deadline import Deadline, OutOfTime, Progress
 from app.game.formation import applicability, methods
 from app.game.payouts import prices
 from app.game.payouts.optimum import Optimum
@@ -66,6 +66,26 @@ def _engine(network: Network, options: Options, deadline: Deadline, threads: int
     return KernelEngine(network, deadline, threads or cpus.available(), by_lemon=by_lemon)
 
 
+def _best_welfare(
+    network: Network, options: Options, deadline: Deadline, threads: int | None
+) -> tuple[MarketGame, Optimum]:
+    engine = _engine(network, options, deadline, threads)
+    must_finish = methods.must_finish(network, options)
+    try:
+        with deadline.suspended(
+            must_finish and (network.is_small or isinstance(engine, KernelEngine))
+        ):
+            game = MarketGame(network, engine, options)
+            return game, Optimum(game)
+    except OutOfTime:
+        if not must_finish:
+            raise
+    # PuLP could take minutes more, and the kernel gives the same values.
+    return _best_welfare(
+        network, options.model_copy(update={"engine": "kernel"}), deadline, threads
+    )
+
+
 def _caveats(game: MarketGame, formation: methods.Formation, verdict: Verdict) -> Iterator[str]:
     if sampled := sum(1 for formed in formation.federations if formed.shares.errors):
         yield (
@@ -90,9 +110,7 @@ def solve(
     with _without_collection():
         network = build(market, options.case)
     applicability.check(network, options)
-    with deadline.suspended(methods.must_finish(network, options)):
-        game = MarketGame(network, _engine(network, options, deadline, threads), options)
-        optimum = Optimum(game)
+    game, optimum = _best_welfare(network, options, deadline, threads)
     formation = methods.BY_NAME[options.method](game, optimum, deadline)
     values = [(formed.members, formed.shares.value) for formed in formation.federations]
     formation.flows.verify(values)

@@ -7,6 +7,7 @@ import pytest
 from app.experiments.markets import geographic
 from app.experiments.sites import metro
 from app.game import OutOfTime, deadline, solve
+from tests.support.oracle import answer
 
 STAGES = "finding the best welfare", "solving the plans", "sharing the profit"
 
@@ -40,6 +41,13 @@ def test_merge_and_split_with_sites_still_returns_verified_plans():
     result = solve(metro(12, 15, 4, 0, 1.0), {"time_limit_s": 1e-9})
     assert not result.converged
     assert result.social_welfare == result.standalone_welfare > 0
+
+
+def test_merge_and_split_does_not_wait_for_pulp_once_the_limit_has_passed(monkeypatch):
+    market, late = geographic(150, 0), late_from(STAGES[0], monkeypatch)
+    by_kernel = solve(market, {}, late)
+    monkeypatch.setattr("pulp.HiGHS", None)
+    assert answer(solve(market, {"engine": "pulp"}, late)) == answer(by_kernel)
 
 
 def test_work_that_cannot_fit_is_refused_early_with_the_option_that_would():
