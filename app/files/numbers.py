@@ -15,7 +15,8 @@ MILLISECONDS = {
     **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], Decimal(1)),
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], Decimal(1000)),
     **dict.fromkeys(["us", "μs", "usec", "μsec", "micros", "microseconds"], Decimal("0.001")),
-    **dict.fromkeys(["ns", "nsec", "nanos", "nanoseconds"], Decimal("0.000001")),
+    **dict.fromkeys(["usecs", "microsec", "microsecs", "microsecond"], Decimal("0.001")),
+    **dict.fromkeys(["ns", "nsec", "nanos", "nanosec", "nanoseconds"], Decimal("0.000001")),
 }
 CURRENCIES = {"$": "$", "us$": "$", "usd": "$", "€": "€", "eur": "€", "£": "£", "gbp": "£"}
 CURRENCIES |= {"¥": "¥", "jpy": "¥", "cny": "¥", "₹": "₹", "inr": "₹", "₩": "₩", "r$": "R$"}

@@ -70,6 +70,7 @@ class Sheet:
     rows: list[Row]  # without empty ones
     delimiter: str | None = None
     titles: tuple[str, ...] = ()  # its name, or the heading over it on a page
+    context: tuple[str, ...] = ()  # a sentence about it and the higher headings, the nearest first
 
 
 def row_of(number: int, cells: list[Cell]) -> Row:

@@ -15,6 +15,10 @@ _ROLES = [
 ]
 _NOUNS = {"region", "regions", "site", "sites", "msp", "node", "dc", "id", "name", "location"}
 _NOUNS |= {"city", "zone", "host", "datacenter", "ms", "s"}
+_GLUED = re.compile(
+    "(src|source|near|from|(?:local|tx)(?![a-z]))|dst|dest|target|(?:far|remote|rx)(?![a-z])|"
+    f"to(?:{'|'.join(sorted(_NOUNS))})$"
+)
 _ACROSS, _DOWN = re.compile(r"→|->|➡|\bcol"), re.compile(r"↓|⬇|\brows?\b")
 
 
@@ -27,7 +31,7 @@ def role_of(heading: object) -> str | None:
     """`source` or `target`, for the heading of a column of ids."""
     if (field := headers.heading(heading, headers.LINK).field) in ("source", "target"):
         return field
-    glued = re.match("(src|source|near)|dst|dest|target|far(?![a-z])", str(heading).lower())
+    glued = _GLUED.match(str(heading).lower())
     roles = _roles(heading) or ([] if not glued else ["source" if glued[1] else "target"])
     return roles[0] if len(set(roles)) == 1 else None
 
@@ -44,6 +48,12 @@ def naming_the_rows(corner: Cell, side: int, above: Row | None, below: Row | Non
     return corner
 
 
+def said_by_labels(down: list[Cell], across: list[Cell]) -> str:
+    """What labels such as `to east` and `from west` say, written as a corner would be."""
+    firsts = [{str(cell).partition(" ")[0].lower() for cell in edge} for edge in (down, across)]
+    return "to \\ from" if firsts == [{"to"}, {"from"}] else ""
+
+
 def rows_are_clients(corner: object) -> bool:
     """Whether a matrix's corner says that its columns serve its rows."""
     for part in re.split(r"[\\/|\n,;]", str(corner).lower()):
@@ -54,4 +64,6 @@ def rows_are_clients(corner: object) -> bool:
     roles = [role for word in words for known in _ROLES if (role := known.get(word))]
     # A lone "to" among other words is only a preposition, as in "region to region".
     is_alone = len([word for word in words if word not in _NOUNS]) == 1 and "to" not in words[1:]
+    # "Destination AWS region" says what the rows are, however it goes on.
+    is_alone |= bool(words) and words[0] in ("destination", "destinations", "dest", "dst")
     return roles == ["target", "source"] or (roles == ["target"] and is_alone)

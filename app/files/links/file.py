@@ -40,7 +40,8 @@ def _of_page(
         # The corner, and then the nearest title, say best what a table is about.
         said = [measured.pairs.column or "", *reversed(tried.titles)]
         about = (measures.is_on_topic, measures.names_other_measure, measures.names_other_file)
-        topic = next((test for text in said for test in about if test(source, text)), about[0])
+        texts = (*said, *table.context)
+        topic = next((test for text in texts for test in about if test(source, text)), about[0])
         rank = topic is not about[0], any(map(measures.is_spread, said))
         found.append((rank, number, tried, measured))
     if not found:

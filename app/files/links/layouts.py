@@ -25,6 +25,7 @@ class Table(NamedTuple):
     titles: tuple[str, ...]
     has_ids: bool
     read: Callable[[Source], Pairs]
+    context: tuple[str, ...] = ()
 
 
 def _holds_coordinates(sheet: Sheet, labels: Labels) -> bool:
@@ -131,7 +132,7 @@ def tables(source: Source, labels: Labels) -> list[Table]:
             title = block.rows[0].cells[-1:] if len(block.rows[0].filled) == 1 else []
             has_ids = any(labels.key(cell) for row in block.rows for cell in row.cells)
             titles = (*map(str, title if len(blocks) > 1 else ()), *block.titles)
-            found.append(Table(titles, has_ids, partial(_from_sheet, block, labels)))
+            found.append(Table(titles, has_ids, partial(_from_sheet, block, labels), sheet.context))
     return (
         found
         if len(loaded) > 1 or len(found) == 1

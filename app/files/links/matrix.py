@@ -7,7 +7,7 @@ from dataclasses import replace
 from app.files import headers
 from app.files.labels import Labels
 from app.files.links import measures
-from app.files.links.direction import naming_the_rows, rows_are_clients
+from app.files.links.direction import naming_the_rows, rows_are_clients, said_by_labels
 from app.files.links.pairs import (
     EXPECTED,
     Entry,
@@ -258,5 +258,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
     if has_top and has_side:
         beside = {row.number - top.number: row for row in sheet.rows if is_note(row, labels)}
         corner = naming_the_rows(corner, side, beside.get(-1), beside.get(1))
+        corner = said_by_labels(names, list(columns.values())) or corner
+    heading = heading.with_unit(measures.unit_after_each(list(columns.values())))
     pairs = _pairs(source, entries, layout, corner)
     return replace(pairs, delimiter=sheet.delimiter, heading=heading)

@@ -21,18 +21,23 @@ _CENTRE = re.compile(
 _SPREAD = re.compile(
     r"\b(min|max|[ms]?dev|std|sd|var|best|worst|wrst|last|err|ci|iqr|sigma|range|low|high)\b|"
     r"(min|max)(imum|rtt|lat)|rtt(min|max)|stdd?ev|deviation|variance|jitter|"
+    r"rttvar|lowest|highest|fastest|slowest|"
     r"\b[pq] (?!50\b)\d+|\b(?!50\b)\d+ (th|%)"
 )
 # What a table of pairs may hold in place of latencies or costs.
 _OTHER_MEASURE = re.compile(
     r"bandwidth|throughput|\b(bw|tput|speed|[kmg]?bps|[kmg]bits?|[kmg]b s|km|miles?|dist|hops?|"
-    r"loss|lost)\b|distance|jitter"
+    r"loss|lost)\b|distance|jitter|retrans|cwnd|\b(cpu|retr|(bits|bytes) per)\b"
 )
 _OTHER_UNIT = re.compile(r"\b([kmg]bps|[kmg]bits?|[kmg]b s|km|miles)\b")
+_OTHER_TITLE = re.compile(r"(\w+ )?(bandwidth|throughput|loss|jitter|distances?)( matrix| table)?")
 _BOOKKEEPING = re.compile(
     r"\b(id|index|unnamed|no|n|num|count|samples|seq|sent|rcvd|received|packets?|port|ttl|size|"
-    r"bytes|ts|date|year|month|epoch|asn|latitude|longitude|lon|lng|capacity|demand)\b|timestamp"
+    r"bytes|ts|date|year|month|epoch|asn|latitude|longitude|lon|lng|capacity|demand)\b|timestamp|"
+    r"timeout|interval"
 )
+# What settles it between headings that fit equally well, the weightiest first.
+_PREFERRED = [re.compile(w) for w in (r"rtt|round ?trip", r"laten|delay|\bping\b", r"\btime\b")]
 _OPTIONS = {"latency": "latency_column", "link_cost": "cost_column"}
 _NOUNS = {"latency": "latencies", "link_cost": "costs"}
 _MOST_MEASURES = 20
@@ -62,6 +67,8 @@ def check_subject(source: Source, corner: Cell) -> None:
     if any(is_on_topic(source, text) for text in (corner, *source.titles[-1:])):
         return
     said = [title for title in source.titles if _OTHER_UNIT.search(_text(title))]
+    if source.part == "latency":
+        said += [title for title in source.titles[-1:] if _OTHER_TITLE.fullmatch(_text(title))]
     for text in [corner] if names_other_measure(source, corner) else said:
         raise source.other_table(
             f"it says {quoted(text)}, so it is a table of something else than {_NOUNS[source.part]}"
@@ -87,6 +94,13 @@ def is_measure(heading: object) -> bool:
     return any(kind.search(text) for kind in (*_TOPICS.values(), _CENTRE, _SPREAD, _OTHER_MEASURE))
 
 
+def unit_after_each(labels: list[Cell]) -> str:
+    """The unit of time in brackets that ends every label, as in `east (s)`, if there is one."""
+    ends = {"".join(re.findall(r"[(\[](\w+)[)\]]$", str(label))) for label in labels}
+    # (US) is a country.
+    return ends.pop() if len(ends) == 1 and min(ends).replace("µ", "μ") in MILLISECONDS else ""
+
+
 def is_spread(heading: object) -> bool:
     """Whether a heading names an extreme or a deviation, and not the usual value."""
     return bool(_SPREAD.search(_text(heading))) and not _CENTRE.search(_text(heading))
@@ -110,6 +124,10 @@ def _rank(source: Source, heading: object) -> int:
     return 2 * on_topic + 2 * central - (on_topic and not central) or any(
         unit in units for unit in found.units
     )
+
+
+def _preference(heading: object) -> list[bool]:
+    return [bool(words.search(_text(heading))) for words in _PREFERRED]
 
 
 def _floats(rows: list[Row], at: int) -> list[float] | None:
@@ -195,7 +213,8 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
         raise source.refusal(
             f"any of the columns {names} could hold the {noun}: name one with the option {option}"
         )
-    best = best if are_samples else best[:1]
+    if not are_samples:
+        best = [max(best, key=lambda at: _preference(header.at(at)))]
     if len(numeric) > 1 and (top < 5 or len({at for at in numeric if ranks[at] > -2}) > 1):
         source.warn(
             f"took the {noun} from the column {some([name_of(header, at) for at in best])}; the "

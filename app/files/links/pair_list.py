@@ -1,5 +1,7 @@
 """A list with a row for each pair: two columns of ids, wherever they stand, and a value."""
 
+from itertools import pairwise
+
 from app.files import headers, id_columns
 from app.files.headers import Heading
 from app.files.id_columns import IdColumn
@@ -123,7 +125,15 @@ def _heading(cell: Cell, unit: Cell) -> Heading:
     found = headers.heading(cell, headers.LINK).with_unit(unit)
     # Beside a latency, "min" is the least and not a minute.
     units = [unit for unit in found.units if unit != "min"]
-    inside = [word for word in headers.words_of(cell) if word in MILLISECONDS and word != "s"]
+    words = headers.words_of(cell)
+    # pandas heads a percentile 50%.
+    if "%" in units and any(word.isdecimal() for word in words[:1]):
+        units.remove("%")
+    inside = [
+        word
+        for before, word in pairwise(("", *words))
+        if word in MILLISECONDS and (word != "s" or before in ("rtt", "latency", "delay"))
+    ]
     return found._replace(units=(*units, *inside))
 
 

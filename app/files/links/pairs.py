@@ -21,7 +21,7 @@ _NO_LINK = {"nan", "infinity", "---", "timeout", "timed out", "unreachable"}
 _PLAIN = r"[0-9][0-9.,]*"
 # A figure with its spread or a footnote's mark, a rough one, and ping's own min/avg/max.
 _QUALIFIED = re.compile(
-    rf"[~≈<≤]? ?(?P<figure>{_PLAIN})(?P<unit> ?[a-zµμ]{{0,4}}) ?"
+    rf"(?:[~≈<≤🟢🟡🟠🔴]|(?:time|rtt)=)? ?(?P<figure>{_PLAIN})(?P<unit> ?[a-zµμ]{{0,4}}) ?"
     rf"(?:\(?(?:±|\+/?-) ?{_PLAIN}(?P<late> ?[a-zµμ]{{0,4}})\)?|[*†‡]+|\[\d+\])?"
 )
 _PING = re.compile(rf"{_PLAIN} ?/ ?({_PLAIN}) ?/ ?{_PLAIN}(?: ?/ ?{_PLAIN})?( ?[a-zµμ]{{0,4}})")

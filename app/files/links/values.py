@@ -151,7 +151,7 @@ def read(source: Source, pairs: Pairs, labels: Labels, limits: Limits) -> Measur
             return None
 
     values: Values = {}
-    repeated = []
+    repeated, with_zeros = [], []
     for pair, entries in samples.items():
         if len(entries) == 1:
             values[pair] = None if is_blank(entries[0].cell) else number(entries[0])
@@ -159,12 +159,18 @@ def read(source: Source, pairs: Pairs, labels: Labels, limits: Limits) -> Measur
         # Among other samples, a blank or -1 is a probe that got no reply.
         replies = [e for e in entries if not is_blank(e.cell) and str(e.cell) not in _NO_REPLY]
         found = [value for entry in replies if (value := number(entry)) is not None]
+        with_zeros += [pair] * (kind == "latency" and any(found) and not all(found))
         values[pair] = fields.rounded(statistics.median(found)) if found else None
         repeated += [pair] * (len(set(found)) > 1 or 0 < len(found) < len(entries))
     if repeated:
         source.warn(
             f"took the median of the samples for {counted(len(repeated), 'pair')} given more than "
             f"once: {named(repeated, labels)}"
+        )
+    if with_zeros:
+        source.warn(
+            "zeros were counted as samples; if they are probes that got no reply, leave them "
+            f"blank: {named(with_zeros, labels)}"
         )
     if figures and not source.faults:
         cell, figure = next(iter(figures.items()))

@@ -25,6 +25,7 @@ _TRUTH = dict.fromkeys(["true", "yes", "y", "1", "x", "✓", "on", "wahr", "ja",
 _TRUTH |= dict.fromkeys(["false", "no", "n", "0", "off", "falsch", "nein", "faux", "non"], False)
 _NOBODY = "none", "nobody", "no one", "[]"
 _EVERYONE = "all", "everyone", "any", "*"
+_LON_FIRST = re.compile("(lon|lng).*lat")
 _PART = r"[0-9]{1,3}(?:[.,][0-9]+)?"
 _ANGLE = re.compile(
     rf"(?P<before>[NSEW+-]?) ?(?P<degrees>{_PART}(?:E[-+]?[0-9]{{1,2}})?) ?"
@@ -55,14 +56,15 @@ def _degrees(sides: str, cell: Cell) -> Decimal:
     return -angle if marks in ("-", sides[1]) else angle
 
 
-def _location(cell: Cell) -> dict[str, Decimal]:
+def _location(cell: Cell, lon_first: bool = False) -> dict[str, Decimal]:
     # Well-known text puts the longitude first.
     if point := re.fullmatch(r"(?i)point ?\((\S+) (\S+)\)", str(cell)):
         parts = [point[2], point[1]]
     else:
         text = str(cell).strip("()[]")
-        ways = (re.split(between, text) for between in (r" ?; ?|, ", ",", r"(?<=[NS]) ", " "))
+        ways = (re.split(between, text) for between in (r" ?; ?|, ", ",", r"(?<=[NSEW]) ", " "))
         parts = next((way for way in ways if len(way) == 2), [])
+        parts = parts[::-1] if lon_first else parts
     if len(parts) != 2 or not all(re.search("[.,°]", part) for part in parts):
         raise ValueError(f"{quoted(cell)} is not a latitude and a longitude, such as 53.35, -6.26")
     return {"lat": _degrees("NS", parts[0]), "lon": _degrees("EW", parts[1])}
@@ -137,6 +139,12 @@ FORMS: dict[str | None, Callable[[Cell], object]] = {
 }
 
 
+def in_its_form(cell: Cell, column: Heading) -> object:
+    if column.field == "location" and _LON_FIRST.search("".join((column.stem, *column.units))):
+        return _location(cell, lon_first=True)
+    return FORMS[column.field](cell)
+
+
 def is_unset(cell: Cell, name: str | None) -> bool:
     if (
         name in IDS
@@ -162,7 +170,7 @@ def value(cell: Cell, column: Heading, numbers: Numbers) -> object:
     if isinstance(cell, Unreadable) and name != "listed":
         raise ValueError(f"holds {cell}; format the cell as text")
     if name in FORMS:
-        return FORMS[name](cell)
+        return in_its_form(cell, column)
     if name in NAMES:
         return " ".join(str(cell).split())
     if name in (*IDS, "flavour"):

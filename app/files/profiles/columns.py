@@ -22,9 +22,9 @@ class Columns:
     headings: dict[int, Heading]
 
 
-def _parses(name: str, row: Row, at: int) -> bool:
+def _parses(column: Heading, row: Row, at: int) -> bool:
     try:
-        cells.FORMS[name](row.at(at))
+        cells.in_its_form(row.at(at), column)
     except ValueError:
         return False
     return True
@@ -42,7 +42,7 @@ def _is_about_something_else(
         }
         said = any(re.match(r"(?i)\W*(allow|deny|nobody)\b", str(row.at(at))) for row in filled)
         return bool(filled) and not said and known.isdisjoint(words)
-    return bool(filled) and not any(_parses(name, row, at) for row in filled)
+    return bool(filled) and not any(_parses(column, row, at) for row in filled)
 
 
 def _fields(

@@ -22,7 +22,8 @@ IDENTIFYING = synonyms(
     address="address",
 )
 _FURTHER = synonyms(
-    location="location coordinates coords position gps latlon latlng latlong geometry geom wkt",
+    location="location coordinates coords position gps latlon latlng latlong geometry geom wkt "
+    "lonlat lnglat longlat",
     flavour="flavour flavor",
     endpoint="endpoint",
     listed="listed",

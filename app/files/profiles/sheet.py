@@ -1,6 +1,7 @@
 """Profiles from a sheet with a row for each MSP or site. What it leaves out stays as stored."""
 
 from collections import defaultdict
+from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
@@ -66,11 +67,22 @@ class _Reader:
         numeric = [
             (at, cells.KINDS[name]) for name, at in self.where.items() if name in cells.KINDS
         ]
-        figures = ((row.at(at), kind) for row in rows for at, kind in numeric)
+        figures = {(row.at(at), kind) for row in rows for at, kind in numeric}
         self.numbers = Numbers(source, sheet.delimiter, figures)
         # An unquoted 1,200 shifts a row to the right, even where what it pushes out is empty.
         self.uneven = sheet.delimiter == "," and len({row.width for row in rows}) > 1
         self.lacking: set[str] = set()
+        # A long sheet repeats its figures, so each is read once for its column.
+        self.figures: dict[tuple[int, str], Decimal] = {}
+
+    def _value(self, row: Row, at: int) -> object:
+        cell = row.at(at)
+        if isinstance(cell, str) and (known := self.figures.get((at, cell))) is not None:
+            return known
+        value = cells.value(cell, self.columns.headings[at], self.numbers)
+        if isinstance(cell, str) and isinstance(value, Decimal):
+            self.figures[at, cell] = value
+        return value
 
     def blame(self, line: _Line, loc: Location, cause: str) -> None:
         name = str(loc[0])
@@ -121,7 +133,7 @@ class _Reader:
         line = _Line(row, msp, site, {}, set())
         for name, at in self.where.items():
             try:
-                line.values[name] = cells.value(row.at(at), self.columns.headings[at], self.numbers)
+                line.values[name] = self._value(row, at)
             except ValueError as error:
                 named = f" ({line.names})" if site else ""
                 self.source.bad_cell(row.number, at, header.cells[at], f"{error}{named}")

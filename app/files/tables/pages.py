@@ -20,6 +20,7 @@ _HTML = re.compile(r"<table[\s>]", re.IGNORECASE)
 _LINK = re.compile(r"!?\[([^\[\]]*)\](?:\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\])")
 _EMPHASIS = re.compile(r"(?<![\w\\])(\*{1,3}|_{1,3}|`+)(?=\S)(.{1,150}?)(?<=[^\s\\])\1(?!\w)")
 _UNIT_IN_PROSE = re.compile(r"\((?:ms|µs|μs)\)|\bin (?:ms|(?:milli|micro|nano)?seconds)\b")
+_ABOUT_A_TABLE = re.compile(r"\b(table|matrix|below|following)\b|:$", re.IGNORECASE)
 _LONGEST_MARKUP = 1000
 _WIDEST_SPAN = 100
 # Rows that span many others fill them all, so a few bytes could stand for millions of cells.
@@ -129,8 +130,20 @@ def _from_html(text: str) -> Iterator[Sheet]:
         yield Sheet([row for row in rows if row.cells], titles=(title,))
 
 
+def _heading(line: str, before: list[str]) -> tuple[int, str] | None:
+    """The level and text of a heading, marked with # or by a line drawn under it."""
+    if line.startswith("#"):
+        return len(line) - len(line.lstrip("#")), _plain(line.strip("# "))
+    above = "".join(before).strip()
+    if above and "|" not in above and re.fullmatch("={3,}|-{3,}", line.strip()):
+        return 1 if "=" in line else 2, _plain(above)
+    return None
+
+
 def _from_markdown(source: Source, text: str) -> Iterator[Sheet]:
     titles: tuple[str, ...] = ("",)
+    outline: dict[int, str] = {}  # the headings in force, by level
+    sentence = ""
     block: list[tuple[int, str]] = []
     fenced: list[str] | None = None
     fence_has_table = False
@@ -142,7 +155,8 @@ def _from_markdown(source: Source, text: str) -> Iterator[Sheet]:
         else:
             if rows := _barred(block):
                 fence_has_table = True
-                yield Sheet(rows, "|", titles)
+                yield Sheet(rows, "|", titles, (sentence, *reversed(outline.values())))
+                sentence = ""
             block = []
         if FENCE.match(line):
             if fenced and not fence_has_table:
@@ -153,9 +167,12 @@ def _from_markdown(source: Source, text: str) -> Iterator[Sheet]:
             fenced, fence_has_table = [] if fenced is None else None, False
         elif fenced is not None:
             fenced.append(line)
-        elif line.startswith("#"):
-            titles = (_plain(line.strip("# ")),)
+        elif not block and (heading := _heading(line, lines[number - 2 : number - 1])):
+            level, title = heading
+            outline = {at: text for at, text in outline.items() if at < level} | {level: title}
+            titles, sentence = (title,), ""
         elif line.strip() and not block:
+            sentence = line if _ABOUT_A_TABLE.search(line) else sentence
             # Of prose, only a short caption or a phrase about the unit bears on the table.
             caption = [_plain(line)] if len(line.split()) <= 6 else _UNIT_IN_PROSE.findall(line)
             titles = (titles[0], *(caption or titles[1:]))
