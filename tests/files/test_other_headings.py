@@ -87,3 +87,10 @@ def test_a_heading_can_put_the_longitude_first(heading, cell):
     sheet = f'msp,site,capacity,demand,cost,price,{heading}\nash,mill,1,1,1,2,"{cell}"'
     (place,) = sites(read(msps=sheet, sites=True), "location").values()
     assert (place.lat, place.lon) == (53.25, -6.5)
+
+
+@pytest.mark.parametrize("headings", ["yhat_lower,yhat,yhat_upper", "p10,p50,p90"])
+def test_a_forecast_with_bounds_gives_its_middle_value(headings):
+    found = read(msps=PROFILES, forecast=f"site,slot,{headings}\nash,0,2,3,5\nash,1,2,4,6")
+    assert sites(found, "demand")["ash"] == [3, 4]
+    assert f"demand from {headings.split(',')[1]!r}" in found.read[-1].text

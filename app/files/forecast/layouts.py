@@ -20,6 +20,8 @@ EXPECTED = "the columns site, slot and demand, or a column of sites and one for 
 
 _WHEN = {"slot", "timeslot", "hour", "period", "interval", "step", "t"}
 _WHEN |= {"time", "timestamp", "datetime", "date", "start", "starts", "ts"}
+# What forecasting tools call the value that stands between their bounds.
+_EXPECTED_VALUE = {"yhat", "p50", "q50", "median", "mean", "predicted", "prediction"}
 _DEMAND = Heading("demand", "demand", ())
 _HEADER_WITHIN = 50
 
@@ -183,6 +185,8 @@ class _Table:
             for at in numeric
             if len(numeric) == 1 or not is_count([row.at(at) for row in self.rows])
         ]
+        if not found and len(numeric) > 1:
+            numeric = [at for at in numeric if meaning(self.header.at(at)).stem in _EXPECTED_VALUE]
         if not found and len(numeric) != 1:
             raise self.source.other_table(
                 "was taken for a long forecast, but no column is called demand, capacity, "

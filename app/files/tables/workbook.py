@@ -38,7 +38,8 @@ _SHEET_NAMES = {
 }
 # A sheet of notes, extremes or deviations gives way to one of usual values.
 _LESSER = re.compile(
-    r"(?<![a-z])(min|max|p9\d|jitter|std|about|readme|notes|info|metadata)(imum|d?ev)?(?![a-z])"
+    r"(?<![a-z])(min|max|p9\d|jitter|std)(imum|d?ev)?(?![a-z])|"
+    r"^(about|readme|notes|info|metadata)$"
 )
 # Empty cells count too: a few bytes of XML can stand for millions of them.
 _MAX_CELLS = 5_000_000
@@ -167,7 +168,8 @@ def _best_sheet(source: Source) -> Sheet:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         sheets = chosen(source, sheets, [sheet.title for sheet in sheets])
         names = _SHEET_NAMES[source.part]
-        sheets.sort(key=lambda sheet: bool(_LESSER.search(sheet.title.lower())))
+        if source.part in ("latency", "link_cost"):
+            sheets.sort(key=lambda sheet: bool(_LESSER.search(sheet.title.lower())))
         sheets.sort(key=lambda sheet: [not re.search(name, sheet.title.lower()) for name in names])
         for sheet in sheets:
             rows = _rows(source, sheet, has_formulas)
