@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.routing.proxies import ENVOY, free_port
+from tests.support import guides
 from tests.support.markets import ROOT
 from tests.support.processes import ADMIN, MECFED, environment
 
@@ -18,12 +19,9 @@ from tests.support.processes import ADMIN, MECFED, environment
 def test_the_guide_leads_from_the_demo_to_envoy_following_a_plan(sqlite_site, tmp_path):
     flags = re.search(r"mecfed serve (.*) \$\(ARGS\)", (ROOT / "Makefile").read_text())[1]
     server = sqlite_site.server(*flags.split())
-    blocks = re.findall("```sh\n(.*?)```", (ROOT / "docs/routing.md").read_text(), re.S)
-    script = "echo NEXT\n".join(blocks)
+    script = guides.script("routing.md", server, ADMIN)
     ports = {port: str(free_port()) for port in ("9001", "9002", "10000")}
-    script = re.sub("|".join(ports), lambda port: ports[port[0]], script)
-    script = script.replace("http://127.0.0.1:8000", server.url)
-    script = script.replace("paste-the-admin-key", ADMIN)
+    script = re.sub(rf"\b({'|'.join(ports)})\b", lambda port: ports[port[0]], script)
     env = environment() | {"no_proxy": "127.0.0.1", "TMPDIR": str(tmp_path)}
     env["PATH"] = f"{Path(MECFED).parent}{os.pathsep}{env['PATH']}"
     with (tmp_path / "said").open("w") as said:

@@ -1,27 +1,51 @@
 """The README and docs/ say what the product does."""
 
+import csv
 import json
 import re
 import subprocess
 
 from app.settings import Settings
+from tests.support import guides
 from tests.support.markets import ROOT
 from tests.support.processes import ADMIN, environment
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
 
 
-def test_the_readmes_curl_walk_gives_the_result_that_it_describes(sqlite_site):
-    server = sqlite_site.server()
-    (walk,) = (b for b in re.findall("```sh\n(.*?)```", PAGES[0].read_text(), re.S) if "curl" in b)
-    script = walk.replace("http://127.0.0.1:8000", server.url).replace("paste-the-admin-key", ADMIN)
-    env = environment() | {"no_proxy": "127.0.0.1"}
-    done = subprocess.run(["sh", "-e"], input=script, capture_output=True, text=True, env=env)
+def follow(guide, server, key):
+    """The lines that each of the guide's blocks prints."""
+    script, env = guides.script(guide, server, key), environment() | {"no_proxy": "127.0.0.1"}
+    done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, env=env, cwd=ROOT)
     assert done.returncode == 0, done.stderr
-    (federation,) = json.loads(done.stdout.splitlines()[-1])["federations"]
-    paid = [(line["msp"], line["standalone"], line["payout"]) for line in federation["payouts"]]
-    assert paid == [("north", 100, 250), ("south", 80, 230)]
-    assert federation["settlements"] == [{"from": "south", "to": "north", "amount": 210}]
+    assert '"about:blank"' not in done.stdout  # the mark of a refusal
+    printed = done.stdout.replace("\N{BYTE ORDER MARK}", "").split("NEXT\n")
+    return [block.strip().splitlines() for block in printed]
+
+
+def test_the_commands_of_the_admins_and_operators_guides_give_what_they_describe(sqlite_site):
+    server = sqlite_site.server()
+    *_, keys, review, invoices = follow("admin.md", server, ADMIN)
+    # A slot's 70 spare units go south, for a gain of 310 that the two share equally.
+    payouts = {row[1]: row[2:4] for row in csv.reader(review[1:3])}
+    assert payouts == {"north": ["510", "200"], "south": ["470", "160"]}
+    assert invoices == guides.blocks("admin.md", "csv")[0].splitlines()
+
+    _, _, read, partners, forecast = follow("operator.md", server, json.loads(keys[0])["key"])
+    statement = json.loads(read[1])
+    amounts = [statement[name] for name in ("revenue", "costs", "paid", "payout", "standalone")]
+    assert amounts == [960, 40, 450, 470, 160]
+    assert json.loads(partners[0])["partners"] == {"deny": ["west"]}
+    assert "north/harbour" in {line["from"] for line in json.loads(partners[1])["items"]}
+    assert json.loads(forecast[0])["updated"] == [{"id": "south", "fields": ["sites"]}]
+    assert json.loads(forecast[1])["demand"] == [20, 50]
+
+
+def test_the_guides_bold_words_are_labels_of_the_dashboard():
+    source = "".join(file.read_text() for file in ROOT.glob("app/web/static/**/*.js"))
+    labels = set(re.findall(r"\*\*(.+?)\*\*", guides.page("admin.md") + guides.page("operator.md")))
+    # This one is put together from a count; the browser's tests press it.
+    assert {label for label in labels if f'"{label}"' not in source} == {"Import 1 profile"}
 
 
 def test_every_setting_and_route_is_in_the_docs(admin):

@@ -1,0 +1,58 @@
+"""The dashboard's steps in docs/admin.md and docs/operator.md."""
+
+from tests.browser.users import User
+from tests.support import guides
+from tests.support.processes import ADMIN
+
+
+def bring_in(user, label, sample):
+    user.open("Import")
+    user.attach(label, guides.page(f"samples/{sample}"))
+    user.press("Preview")
+    user.press("Import 1 profile")
+    user.sees("Imported 1 profile")
+
+
+def test_the_guides_lead_from_an_empty_broker_to_an_operators_invoice(sqlite_site, visit):
+    server = sqlite_site.server()
+    with visit(server, "/") as page:
+        user = User(page)
+        user.fill({"Key": ADMIN})
+        user.press("Sign in")
+        user.sees("Nothing is published")
+        user.open("Terms")
+        user.fill({"Slots": 2, "Slot length (minutes)": 720, "Currency": "EUR"})
+        user.fill({"Base latency (ms)": 5, "Latency per km (ms)": 0.02})
+        user.press("Save")
+        user.sees("Saved")
+        for sample in "north.csv", "south.csv":
+            bring_in(user, "Profiles or sites", sample)
+        user.open("Keys")
+        user.fill({"MSP": "south"})
+        user.press("Issue the key")
+        link = user.field("Sign-in link").input_value()
+        user.open("Runs")
+        user.choose("Method", "Optimal")
+        user.press("Run for review")
+        user.follow("Review the result")
+        payouts = sorted(row[:3] for row in user.rows("Payouts"))
+        assert payouts == [["north", "200.00", "510.00"], ["south", "160.00", "470.00"]]
+        user.press("Publish this run")
+        user.sees("This run is in force")
+
+    with visit(server, link.removeprefix(server.url)) as page:
+        user = User(page)
+        user.open("Import")
+        user.attach("Profiles or sites", guides.page("samples/south.csv"))
+        user.press("Preview")
+        user.sees("The files change nothing")
+        user.open("Invoices")
+        assert user.rows("Invoices") == [["You pay north", "Service, 140 units", "450.00"]]
+        user.open("Partners")
+        user.tick("Everyone except these MSPs")
+        user.fill({"MSP": "west"})
+        user.press("Save")
+        user.sees("Saved")
+        user.sees("west")
+        bring_in(user, "Forecast", "south-forecast.csv")
+    assert server.client().ok("GET", "/msps/south/sites/quay")["demand"] == [20, 50]
