@@ -53,6 +53,6 @@ def test_the_guides_lead_from_an_empty_broker_to_an_operators_invoice(sqlite_sit
         user.fill({"MSP": "west"})
         user.press("Save")
         user.sees("Saved")
-        user.sees("west")
         bring_in(user, "Forecast", "south-forecast.csv")
-    assert server.client().ok("GET", "/msps/south/sites/quay")["demand"] == [20, 50]
+    south = server.client().ok("GET", "/msps/south")
+    assert (south["partners"], south["sites"][0]["demand"]) == ({"deny": ["west"]}, [20, 50])
