@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 from pydantic import BaseModel, ValidationError
 
+from app import collection
 from app.errors import InvalidInput
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -28,6 +29,7 @@ def dumps(value: object) -> bytes:
     return _ENCODER.encode(value)
 
 
+@collection.paused()
 def loads(data: bytes | str) -> Any:
     """Read JSON that `dumps` wrote. Users' JSON goes through `parse`."""
     return _DECODER.decode(data)
@@ -41,6 +43,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
+@collection.paused()
 def parse(data: bytes | str) -> Any:
     """Read a user's JSON, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
 
@@ -61,6 +64,7 @@ def parse(data: bytes | str) -> Any:
     raise InvalidInput.at((), cause)
 
 
+@collection.paused()
 def validate(model: type[Model], data: Any) -> Model:
     """Build a document from plain data, or raise `InvalidInput` with every fault."""
     try:

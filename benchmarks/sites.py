@@ -174,9 +174,9 @@ def sizes():
     }
     for name, market in markets.items():
         body, cells = codec.dumps(market), []
-        for options in OPTIMAL, {}:
-            (seconds, _), peak = alone(ours, body, options)
-            cells += f"{seconds:.2f} s", f"{peak:.0f}"
+        for options in OPTIMAL, {"time_limit_s": 60}:
+            (seconds, result), peak = alone(ours, body, options)
+            cells += f"{seconds:.2f} s" + ", unfinished" * (not result.converged), f"{peak:.0f}"
         row(name, *cells, f"{alone(_invoices, body, OPTIMAL)[0]:.2f} s")
 
 

@@ -1,12 +1,10 @@
 """One run, from a market to a verified result."""
 
-import gc
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 
-from app import cpus
+from app import collection, cpus
 from app.errors import InvalidInput
 from app.game.accounts.writer import ResultWriter
 from app.game.deadline import Deadline, OutOfTime, Progress
@@ -30,18 +28,6 @@ from app.model.solved import Coalition
 
 _TOO_FINE = "the amounts have too many digits for PuLP's doubles, so the kernel gave the values"
 _HURRIED = "the time limit passed before every coalition was checked for the stability verdict"
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Making many objects sets off collections, each of which walks a whole large market."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @cache
@@ -107,7 +93,7 @@ def solve(
     warm_up()
     started, deadline = time.perf_counter(), Deadline(progress, options.time_limit_s)
     deadline.stage("finding the best welfare", 0.15)
-    with _without_collection():
+    with collection.paused():
         network = build(market, options.case)
     applicability.check(network, options)
     game, optimum = _best_welfare(network, options, deadline, threads)
@@ -116,7 +102,7 @@ def solve(
     formation.flows.verify(values)
 
     deadline.stage("checking stability", 1.0)
-    with _without_collection():
+    with collection.paused():
         writer = ResultWriter(game, formation.federations, formation.flows)
         federations = writer.federations()
     verdict = StabilityCheck(game, optimum, writer.paid, writer.steps, deadline).verdict()

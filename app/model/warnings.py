@@ -15,7 +15,7 @@ _SUBJECTS = {
     "partners": "partners with ids",
 }
 # Finding the nearest name takes a comparison with each.
-_COMPARISONS = 100_000
+COMPARISONS = 100_000
 
 
 def addresses_of(profile: Profile) -> list[str]:
@@ -43,7 +43,7 @@ class Hints:
 
     def affordable(self, profile: Profile, profiles: int) -> int:
         """How many hints each of so many profiles can get without slowing a run."""
-        return min(_COMPARISONS // ((len(self._addresses) + profile.site_count) * profiles), 10)
+        return min(COMPARISONS // ((len(self._addresses) + profile.site_count) * profiles), 10)
 
 
 def _nearest(name: str, known: Sequence[str]) -> str | None:

@@ -11,13 +11,12 @@ from sqlalchemy import Connection, select, true
 
 from app.game import Profile
 from app.model.fields import id_key, msp_of
-from app.model.warnings import Hints
+from app.model.warnings import COMPARISONS, Hints
 from app.store import outline
 from app.store.outline import Outline
 from app.store.tables import msps
 
 _SHOWN = 100
-_COMPARISONS = 100_000
 
 
 def _named(profile: Outline) -> Iterator[tuple[str, str]]:
@@ -47,7 +46,7 @@ def warnings(connection: Connection, own: Outline, sees_all: bool) -> list[str]:
             (wrong if sees_all or msp_of(key) in ids else unseen).append((field, name))
     # An MSP that is not listed may well be registered, so only a near miss is worth a word.
     unseen_ids = list(dict.fromkeys(msp_of(name) for _, name in unseen))
-    near_ids = set(filter(_hints(seen).partner, unseen_ids[: _COMPARISONS // len(seen)]))
+    near_ids = set(filter(_hints(seen).partner, unseen_ids[: COMPARISONS // len(seen)]))
     doubtful = [
         (f, name) for f, name in unseen if msp_of(name) in near_ids or id_key(name) in site_ids
     ]

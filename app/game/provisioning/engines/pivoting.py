@@ -92,11 +92,8 @@ class SimplexValues:
 
     def standalone(self) -> list[int]:
         """With no pairs between them, what each MSP adds to those before it is its own value."""
-        network, pairs, everyone = (
-            self._network,
-            self._reduction.pairs,
-            np.arange(len(self._network)),
-        )
+        network, pairs = self._network, self._reduction.pairs
+        everyone = np.arange(len(network))
         own = network.owner[pairs[:, PROVIDER]] == network.owner[pairs[:, CLIENT]]
         part = _Part(self._reduction.sites, pairs[own], 2 * network.first_site)
         steps = part.steps(everyone, np.minimum(everyone, 1), np.ones_like(everyone))
