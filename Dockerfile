@@ -17,7 +17,7 @@ ENV PATH=/opt/mecfed/bin:$PATH \
     XDG_DATA_HOME=/var/lib
 USER 10001
 WORKDIR /var/lib/mecfed
-RUN ["python", "-c", "import app.game; app.game.warm_up()"]
+RUN ["python", "-c", "import mecfed; mecfed.warm_up()"]
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=10s --start-period=60s \
     CMD ["python", "-c", "import httpx; httpx.get('http://127.0.0.1:8000/readyz', trust_env=False).raise_for_status()"]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import httpx
 
-import app
+import mecfed as package
 
-assert Path(app.__file__).is_relative_to(sys.prefix), app.__file__
+assert Path(package.__file__).is_relative_to(sys.prefix), package.__file__
 mecfed = str(Path(sys.executable).with_name("mecfed"))
 solve = [mecfed, "solve", "--example", "five-msps", "--json", "--method", "optimal"]
 kernel, pulp = (
@@ -28,7 +28,7 @@ with tempfile.TemporaryDirectory() as folder:
         try:
             url, key = server.stdout.readline().split()[-1], {"Authorization": "Bearer k"}
             with httpx.Client(base_url=url, headers=key, timeout=120, trust_env=False) as client:
-                market = (Path(app.__file__).parent / "examples/five-msps.json").read_bytes()
+                market = (Path(package.__file__).parent / "examples/five-msps.json").read_bytes()
                 client.put("/market", content=market).raise_for_status()
                 client.post("/runs?wait=100", json={"method": "optimal"}).raise_for_status()
                 assert client.get("/federations").json()["federations"] == kernel["federations"]

@@ -1,8 +1,8 @@
-"""Run by `app.store.schema.migrate`, which owns the connection and its transaction."""
+"""Run by `mecfed.store.schema.migrate`, which owns the connection and its transaction."""
 
 from alembic import context
 
-from app.store.tables import metadata
+from mecfed.store.tables import metadata
 
 context.configure(
     connection=context.config.attributes["connection"],

@@ -1,3 +1,9 @@
-"""mecfed, a federation broker for edge computing."""
+"""The names under which the first releases offered `mecfed`."""
 
-__version__ = "0.1.0"
+import sys
+
+from mecfed import __version__, examples, game
+
+__all__ = ["__version__", "examples", "game"]
+
+sys.modules |= {f"{__name__}.examples": examples, f"{__name__}.game": game}

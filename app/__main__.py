@@ -1,6 +1,6 @@
 import sys
 
-from app.cli.main import main
+from mecfed.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -6,7 +6,7 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, Response
 
-from app.api.server import listen
+from mecfed.api.server import listen
 
 if __name__ == "__main__":
     app, body, status = FastAPI(), Path(sys.argv[1]).read_bytes(), int(sys.argv[2])

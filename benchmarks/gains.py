@@ -3,9 +3,9 @@
 import itertools
 import statistics
 
-from app import game
-from app.experiments.markets import Amounts, gaussian
 from benchmarks.harness import row, table
+from mecfed import game
+from mecfed.experiments.markets import Amounts, gaussian
 
 MARKETS = 100
 

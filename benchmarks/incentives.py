@@ -3,9 +3,9 @@
 import itertools
 from decimal import Decimal
 
-from app import game
-from app.experiments.markets import gaussian
 from benchmarks.harness import row, table
+from mecfed import game
+from mecfed.experiments.markets import gaussian
 
 MARKETS = 40
 FACTORS = [Decimal(factor) for factor in ("0.7", "0.85", "0.95", "1", "1.05", "1.15", "1.3")]

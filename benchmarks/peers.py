@@ -8,8 +8,8 @@ import time
 
 import numpy as np
 
-from app.game.provisioning.engines import reference
-from app.game.provisioning.reduction import Reduction
+from mecfed.game.provisioning.engines import reference
+from mecfed.game.provisioning.reduction import Reduction
 
 
 def problem_of(network):

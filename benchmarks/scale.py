@@ -3,12 +3,12 @@
 import statistics
 from functools import partial
 
-from app import game
-from app.experiments.markets import geographic
-from app.experiments.sites import metro
-from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
+from mecfed import game
+from mecfed.experiments.markets import geographic
+from mecfed.experiments.sites import metro
+from mecfed.game.provisioning.network import build
 
 LINK_COSTS = 100, 0
 PATIENCE_S = 60
@@ -81,7 +81,7 @@ def optimal():
 
 
 def _both_solvers(market):
-    from app.game.provisioning.engines import lemon, pivoting
+    from mecfed.game.provisioning.engines import lemon, pivoting
 
     game.warm_up()
     problem = peers.problem_of(build(market))

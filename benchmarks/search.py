@@ -2,17 +2,17 @@
 
 import random
 
-from app import game
-from app.experiments.markets import gaussian
-from app.game.deadline import Deadline
-from app.game.formation import methods
-from app.game.formation.search import Search
-from app.game.payouts.sharing import MarketGame
-from app.game.provisioning.engines.compiled import KernelEngine
-from app.game.provisioning.engines.reference import PulpEngine
-from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
+from mecfed import game
+from mecfed.experiments.markets import gaussian
+from mecfed.game.deadline import Deadline
+from mecfed.game.formation import methods
+from mecfed.game.formation.search import Search
+from mecfed.game.payouts.sharing import MarketGame
+from mecfed.game.provisioning.engines.compiled import KernelEngine
+from mecfed.game.provisioning.engines.reference import PulpEngine
+from mecfed.game.provisioning.network import build
 
 SAMPLE = 300
 

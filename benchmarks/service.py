@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from app import codec, game
-from app.experiments.markets import gaussian, geographic
 from benchmarks.harness import against, agree, peak_mb, row, table, timed
 from benchmarks.load import hammer
 from benchmarks.sites import public
+from mecfed import codec, game
+from mecfed.experiments.markets import gaussian, geographic
 from tests.support.processes import Process, Site, mecfed, until
 
 ROUNDS, SECONDS = 5, 2

@@ -4,12 +4,12 @@ import random
 import statistics
 from fractions import Fraction
 
-from app import codec, game
-from app.experiments.markets import geographic
-from app.experiments.sites import metro
-from app.game.provisioning.network import build
 from benchmarks import slot_peer
 from benchmarks.harness import against, agree, alone, row, table, timed
+from mecfed import codec, game
+from mecfed.experiments.markets import geographic
+from mecfed.experiments.sites import metro
+from mecfed.game.provisioning.network import build
 from tests.support.markets import SHARED
 
 OPTIMAL = {"method": "optimal"}

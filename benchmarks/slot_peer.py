@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
-from app.game.provisioning.arrays import subset
-from app.game.provisioning.reduction import Reduction
+from mecfed.game.provisioning.arrays import subset
+from mecfed.game.provisioning.reduction import Reduction
 
 
 def _arcs(sites, pairs):

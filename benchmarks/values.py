@@ -5,10 +5,10 @@ import random
 import statistics
 from functools import partial
 
-from app.experiments.markets import Amounts, gaussian
-from app.game.provisioning.network import build
 from benchmarks import peers
 from benchmarks.harness import against, agree, alone, row, table, timed
+from mecfed.experiments.markets import Amounts, gaussian
+from mecfed.game.provisioning.network import build
 
 # By peer: how many stretches of the Gray code it gets, and how long each is.
 SAMPLES = {"pot": (40, 50), "highspy": (20, 100), "pulp": (50, 1)}
@@ -19,9 +19,9 @@ def _network(size, case, demand, link_cost, seed):
 
 
 def ours(markets):
-    from app import game
-    from app.game.deadline import Deadline
-    from app.game.provisioning.engines.compiled import KernelEngine
+    from mecfed import game
+    from mecfed.game.deadline import Deadline
+    from mecfed.game.provisioning.engines.compiled import KernelEngine
 
     game.warm_up()
     measured = []

@@ -2,7 +2,7 @@ from contextlib import closing
 
 import pytest
 
-from app import game
+from mecfed import game
 from tests.support.postgres import Postgres
 from tests.support.processes import Site
 from tests.support.receiver import receiving

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from app import cpus
+from mecfed import cpus
 
 V1 = "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_"
 

@@ -5,10 +5,10 @@ from itertools import combinations
 import pytest
 from sqlalchemy import select
 
-from app import codec
-from app.runs.derived import STATEMENTS_AT_ONCE
-from app.store import tables
-from app.store.database import Database
+from mecfed import codec
+from mecfed.runs.documents.derivation import STATEMENTS_AT_ONCE
+from mecfed.store import tables
+from mecfed.store.database import Database
 from tests.release import storage
 from tests.support.markets import FIVE, TWO_TOWNS, profile, shared_file
 from tests.support.processes import until

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from app import codec, examples
+from mecfed import codec, examples
 from tests.support.markets import profile
 from tests.support.schemas import fits
 

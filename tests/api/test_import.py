@@ -3,7 +3,7 @@ import io
 import json
 from decimal import Decimal
 
-from app import codec
+from mecfed import codec
 from tests.support.markets import TWO_TOWNS, profile, shared_file
 
 PROFILES = "MSP,Capacity,Demand,Unit Cost ($),Price\nb,20,5,1,3\na,0,10,1,4\n"

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from app import codec
+from mecfed import codec
 from tests.support.markets import shared_file
 from tests.support.registry import on_sqlite
 

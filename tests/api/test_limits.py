@@ -6,7 +6,7 @@ from contextlib import closing
 
 import pytest
 
-from app import codec
+from mecfed import codec
 from tests.support.markets import profile
 from tests.support.processes import Site
 from tests.support.registry import errors, on_equator, site, with_sites

@@ -8,12 +8,12 @@ from email.utils import format_datetime
 
 import pytest
 
-from app.runs.notify import NoticeSender
-from app.settings import Settings
-from app.store import subscriptions
-from app.store.database import now
-from app.store.paging import Paging
-from app.store.schema import open_database
+from mecfed.notices.sender import NoticeSender
+from mecfed.settings import Settings
+from mecfed.store import subscriptions
+from mecfed.store.database import now
+from mecfed.store.paging import Paging
+from mecfed.store.schema import open_database
 from tests.support.receiver import receiving
 
 HOUR = 3600
@@ -120,7 +120,7 @@ def test_an_attempt_ends_on_time_though_its_look_up_has_not(sqlite_site, notices
         raise socket.gaierror
 
     monkeypatch.setattr(socket, "getaddrinfo", slow)
-    monkeypatch.setattr("app.runs.delivery.TIMEOUT_S", 0.2)
+    monkeypatch.setattr("mecfed.notices.delivery.TIMEOUT_S", 0.2)
     assert (notices.sent_at(0), ended.is_set()) == (0, False)
     released.set()
     assert notices.last_error == "no answer within 0.2 s"

@@ -4,8 +4,8 @@ import signal
 import pytest
 from standardwebhooks import Webhook
 
-from app.errors import InvalidInput
-from app.runs import targets
+from mecfed.errors import InvalidInput
+from mecfed.notices import targets
 from tests.support.markets import FIVE
 from tests.support.processes import until
 from tests.support.schemas import fits

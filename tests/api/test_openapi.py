@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from app import codec
+from mecfed import codec
 from tests.support.markets import FIVE
 from tests.support.processes import ADMIN
 

@@ -8,9 +8,9 @@ from typing import get_args
 
 import pytest
 
-from app import codec
-from app.files import export
-from app.routing.style import Format
+from mecfed import codec
+from mecfed.files import export
+from mecfed.routing.style import Format
 from tests.support.processes import Site
 from tests.support.results import rows
 

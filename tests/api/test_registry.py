@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from app import codec
-from app.experiments.markets import geographic
+from mecfed import codec
+from mecfed.experiments.markets import geographic
 from tests.support.markets import FIVE, profile
 
 

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from app import codec
+from mecfed import codec
 from tests.support.markets import FIVE, market_of, profile
 from tests.support.registry import site, with_sites
 

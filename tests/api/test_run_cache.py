@@ -3,8 +3,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.api.run_cache import RunCache
-from app.errors import Unavailable
+from mecfed.api.state.run_cache import RunCache
+from mecfed.errors import Unavailable
 
 RUN = SimpleNamespace(id="run_1")
 

@@ -1,6 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from app import codec, game
+from mecfed import codec, game
 from tests.support.markets import ENDLESS, FIVE, SLOW, aws, profile
 from tests.support.processes import until
 

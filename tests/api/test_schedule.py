@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from sqlalchemy import delete
 
-from app.store import tables
-from app.store.database import Database
+from mecfed.store import tables
+from mecfed.store.database import Database
 from tests.support.markets import FIVE, TWO_TOWNS, profile
 from tests.support.results import rows, seen
 

@@ -5,8 +5,8 @@ from urllib.parse import quote
 
 import pytest
 
-from app import codec
-from app.game import Profile
+from mecfed import codec
+from mecfed.game import Profile
 from tests.support.markets import profile
 from tests.support.registry import DUBLIN, errors, on_sqlite, site, with_sites
 

@@ -1,7 +1,7 @@
 import pytest
 
-from app import codec
-from app.game import Market
+from mecfed import codec
+from mecfed.game import Market
 from tests.support.markets import profile
 from tests.support.registry import errors, on_sqlite, site, with_sites
 

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from app import examples
+from mecfed import examples
 from tests.browser.users import KeyboardUser, User
 from tests.support.processes import Site
 from tests.support.programs import program

@@ -4,8 +4,8 @@ from typing import get_args
 
 from playwright.sync_api import expect
 
-from app.files.options import ReadOptions
-from app.files.source import Part
+from mecfed.files.options import ReadOptions
+from mecfed.model.api.imports import Part
 from tests.browser.users import SIGNED_IN, User
 from tests.support.markets import ENDLESS, FIVE, SLOW, profile
 from tests.support.processes import ADMIN

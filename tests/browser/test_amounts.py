@@ -4,7 +4,7 @@ from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 
 from playwright.sync_api import expect
 
-from app.experiments.markets import demo
+from mecfed.experiments.markets import demo
 from tests.browser.users import SIGNED_IN, User, link_for
 
 COMPUTE = """async (text) => {

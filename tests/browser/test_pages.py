@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 from playwright.sync_api import expect
 
-from app.experiments.markets import geographic
+from mecfed.experiments.markets import geographic
 from tests.browser.users import SIGNED_IN, KeyboardUser, User, link_for
 from tests.support.markets import FIVE, profile
 from tests.support.processes import ADMIN

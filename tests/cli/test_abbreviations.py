@@ -1,6 +1,6 @@
 import pytest
 
-from app.cli.main import main
+from mecfed.cli.main import main
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from app import codec
-from app.cli.main import main
-from app.game import Market
+from mecfed import codec
+from mecfed.cli.main import main
+from mecfed.game import Market
 from tests.support.markets import FIVE, profile
 from tests.support.processes import MECFED, environment, mecfed
 
@@ -31,7 +31,7 @@ def test_help_loads_no_heavy_library(command):
     arguments = [sys.executable, "-X", "importtime", MECFED, *command, "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     assert "usage: mecfed" in done.stdout
-    assert "app.cli.main" in done.stderr
+    assert "mecfed.cli.main" in done.stderr
     assert not any(name in done.stderr for name in ("numba", "numpy", "pydantic", "sqlalchemy"))
 
 

@@ -8,9 +8,9 @@ from decimal import Decimal
 import pytest
 from rich.cells import cell_len
 
-from app import codec, examples, game
-from app.cli import summary
-from app.cli.main import main
+from mecfed import codec, examples, game
+from mecfed.cli import summary
+from mecfed.cli.main import main
 from tests.release import markets
 from tests.support.markets import FIVE, ROOT, profile
 

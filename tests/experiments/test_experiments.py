@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 from scipy import stats
 
-from app.cli.main import main
-from app.experiments import sweeps
-from app.game.payouts.intervals import student_95
+from mecfed.cli.main import main
+from mecfed.experiments import sweeps
+from mecfed.game.payouts.intervals import student_95
 
 VALUES = {"intensity": [0, 0.3], "demand": [600, 1200, 1800], "price": [400], "deviation": [0, 600]}
 

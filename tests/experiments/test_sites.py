@@ -3,9 +3,9 @@ from statistics import mean
 
 import pytest
 
-from app import codec
-from app.experiments.sites import metro
-from app.game import Market
+from mecfed import codec
+from mecfed.experiments.sites import metro
+from mecfed.game import Market
 from tests.release.results import mecfed
 
 

@@ -3,10 +3,10 @@ import io
 import openpyxl
 import pytest
 
-from app.errors import InvalidInput
-from app.files import reader
-from app.files.options import ReadOptions
-from app.game import Limits
+from mecfed.errors import InvalidInput
+from mecfed.files import reader
+from mecfed.files.options import ReadOptions
+from mecfed.game import Limits
 
 PARTS = "msps", "latency", "link_cost", "forecast"
 

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from app.cli.main import main
-from app.model.terms import Terms
+from mecfed.cli.main import main
+from mecfed.model.terms import Terms
 from tests.files.helpers import read, refusal, sites, workbook
 
 SITES = """msp,site,capacity,cost,price,max latency

@@ -6,7 +6,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from app import codec
+from mecfed import codec
 from tests.files.helpers import read, refusal, workbook
 from tests.support.markets import market_of, profile
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from app.cli.main import main
+from mecfed.cli.main import main
 from tests.files.helpers import links, read, refusal, workbook
 
 ODD = Path(__file__).with_name("odd")

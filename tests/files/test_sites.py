@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from app import codec
-from app.errors import Forbidden
-from app.game import Profile
+from mecfed import codec
+from mecfed.errors import Forbidden
+from mecfed.game import Profile
 from tests.files.helpers import links, read, refusal, sites, workbook
 from tests.support.markets import shared_file
 

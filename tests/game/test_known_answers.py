@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from app.game import Options, solve
-from app.game.provisioning.network import build
+from mecfed.game import Options, solve
+from mecfed.game.provisioning.network import build
 from tests.support.markets import FIVE, aws
 from tests.support.oracle import structure
 

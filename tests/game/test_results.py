@@ -5,13 +5,13 @@ from decimal import Decimal
 
 import pytest
 
-from app.errors import InvalidInput, SolveError
-from app.experiments.markets import gaussian, geographic
-from app.game import Market, Options, check, solve
-from app.game.provisioning import plans
-from app.game.provisioning.engines import highs
-from app.game.provisioning.engines.compiled import KernelEngine
-from app.model.result import own_warnings
+from mecfed.errors import InvalidInput, SolveError
+from mecfed.experiments.markets import gaussian, geographic
+from mecfed.game import Market, Options, check, solve
+from mecfed.game.provisioning import plans
+from mecfed.game.provisioning.engines import highs
+from mecfed.game.provisioning.engines.compiled import KernelEngine
+from mecfed.model.result import own_warnings
 from tests.support.markets import FIVE, market_of, mixed, profile, varied
 from tests.support.oracle import Oracle, answer, paid
 

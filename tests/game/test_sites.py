@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import pytest
 
-from app import game
-from app.experiments.sites import metro
-from app.game import solve, solve_with_schedule
-from app.game.provisioning import plans
-from app.game.provisioning.network import build
+from mecfed import game
+from mecfed.experiments.sites import metro
+from mecfed.game import solve, solve_with_schedule
+from mecfed.game.provisioning import plans
+from mecfed.game.provisioning.network import build
 from tests.support.markets import FIVE, ROOT, profile, varied
 from tests.support.oracle import answer, connected, paid, subsets
 from tests.support.sites import SitesOracle, case_file, scattered

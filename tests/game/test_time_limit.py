@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.experiments.markets import geographic
-from app.experiments.sites import metro
-from app.game import OutOfTime, deadline, solve
+from mecfed.experiments.markets import geographic
+from mecfed.experiments.sites import metro
+from mecfed.game import OutOfTime, deadline, solve
 from tests.support.oracle import answer
 
 STAGES = "finding the best welfare", "solving the plans", "sharing the profit"

@@ -2,9 +2,9 @@ from decimal import Decimal
 
 import pytest
 
-from app import codec
-from app.errors import InvalidInput
-from app.game import Limits, Options, Profile
+from mecfed import codec
+from mecfed.errors import InvalidInput
+from mecfed.game import Limits, Options, Profile
 from tests.support.markets import market_of, profile
 
 

@@ -3,8 +3,8 @@ from decimal import Decimal
 
 import pytest
 
-from app.game import LatencyModel
-from app.model.geography import Estimates
+from mecfed.game import LatencyModel
+from mecfed.model.geography import Estimates
 from tests.support.markets import market_of, profile
 from tests.support.sites import km
 

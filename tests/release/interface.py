@@ -8,9 +8,9 @@ from contextlib import closing
 
 from pydantic import BaseModel
 
-from app import codec, examples, game
-from app.cli.main import _parser
-from app.settings import Settings
+from mecfed import codec, examples, game
+from mecfed.cli.main import _parser
+from mecfed.settings import Settings
 from tests.release.results import TABLES, digest, mecfed, without_stats
 from tests.support.processes import Site
 

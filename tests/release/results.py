@@ -6,7 +6,7 @@ import json
 import re
 from contextlib import redirect_stderr, redirect_stdout
 
-from app.cli.main import main
+from mecfed.cli.main import main
 from tests.release.markets import LARGE, SMALL
 
 TABLES = "plan", "payouts", "settlements"

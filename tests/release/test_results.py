@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from app import codec, game
+from mecfed import codec, game
 from tests.release import recorded, results
 from tests.release.markets import SMALL
 

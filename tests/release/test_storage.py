@@ -6,8 +6,8 @@ from contextlib import closing
 from sqlalchemy import MetaData, select, text
 from standardwebhooks import Webhook
 
-from app.store.database import Database
-from app.store.schema import migrate
+from mecfed.store.database import Database
+from mecfed.store.schema import migrate
 from tests.release import storage
 from tests.release.results import TABLES
 from tests.support.processes import until

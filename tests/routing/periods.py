@@ -1,9 +1,9 @@
 """Periods written by hand, for tests that need no broker."""
 
-from app import codec
-from app.routing.formats import render
-from app.routing.period import SitePeriod
-from app.routing.style import Style
+from mecfed import codec
+from mecfed.model.api.routing import SitePeriod
+from mecfed.routing.formats import render
+from mecfed.routing.style import Style
 
 SITE = "north/hill"
 

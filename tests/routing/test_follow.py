@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.cli.main import main
+from mecfed.cli.main import main
 from tests.routing.periods import SITE, period_of, written
 from tests.routing.proxies import Handler, Served, free_port, http_server
 from tests.support.processes import MECFED, Process, environment, until
@@ -189,7 +189,7 @@ def test_providers_left_out_of_a_format_are_named(once, broker):
 
 
 def test_following_loads_no_solver_or_database(flags, out):
-    script = "import sys; from app.cli.main import main; main(); print(*sys.modules)"
+    script = "import sys; from mecfed.cli.main import main; main(); print(*sys.modules)"
     command = [sys.executable, "-c", script, *flags, "--once"]
     modules = subprocess.check_output(command, env=environment(key="secret"), text=True).split()
     assert out.exists()

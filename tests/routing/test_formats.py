@@ -9,10 +9,10 @@ from fractions import Fraction
 import pytest
 import yaml
 
-from app.errors import Conflict, InvalidInput
-from app.model import endpoint
-from app.routing.style import FORMATS, Style
-from app.routing.weights import apportion
+from mecfed.errors import Conflict, InvalidInput
+from mecfed.model import endpoint
+from mecfed.routing.style import FORMATS, Style
+from mecfed.routing.weights import apportion
 from tests.routing.periods import SITE, period_of, written
 
 REFUSED = None

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app import codec
+from mecfed import codec
 from tests.support.processes import mecfed
 
 HARBOUR, HILL, SOUTH = "harbour.example:1", "hill.example:2", "south.example:3"

@@ -7,15 +7,15 @@ from itertools import permutations
 import pytest
 from sqlalchemy import text
 
-from app import codec
-from app.errors import InvalidInput
-from app.game import Limits, Profile
-from app.model import geography
-from app.model.terms import Terms
-from app.store import registry
-from app.store.entries import Edit, Entry
-from app.store.keys import CONFIGURED_ADMIN
-from app.store.schema import open_database
+from mecfed import codec
+from mecfed.errors import InvalidInput
+from mecfed.game import Limits, Profile
+from mecfed.model import geography
+from mecfed.model.terms import Terms
+from mecfed.store import registry
+from mecfed.store.entries import Edit, Entry
+from mecfed.store.keys import CONFIGURED_ADMIN
+from mecfed.store.schema import open_database
 from tests.support.markets import profile
 from tests.support.registry import estimate_ms, on_equator, with_sites
 

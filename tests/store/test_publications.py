@@ -3,13 +3,14 @@ from datetime import timedelta
 
 import pytest
 
-from app.game import Limits, Options
-from app.runs import lifecycle, periodic, publishing
-from app.store import publications, registry, run_documents, runs, state, subscriptions
-from app.store.database import now
-from app.store.keys import CONFIGURED_ADMIN
-from app.store.paging import Paging
-from app.store.schema import open_database
+from mecfed.game import Limits, Options
+from mecfed.runs import lifecycle, publishing
+from mecfed.runs.processes import periodic
+from mecfed.store import publications, registry, run_documents, runs, state, subscriptions
+from mecfed.store.database import now
+from mecfed.store.keys import CONFIGURED_ADMIN
+from mecfed.store.paging import Paging
+from mecfed.store.schema import open_database
 from tests.support.markets import FIVE
 
 

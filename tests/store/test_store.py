@@ -7,13 +7,14 @@ from alembic.migration import MigrationContext
 from procrastinate.schema import migrations_path
 from sqlalchemy import text
 
-from app.errors import SetupError
-from app.game import Limits, Options
-from app.runs import jobs, lifecycle
-from app.store import registry, runs, state, subscriptions, tables
-from app.store.database import now
-from app.store.keys import CONFIGURED_ADMIN
-from app.store.schema import open_database
+from mecfed.errors import SetupError
+from mecfed.game import Limits, Options
+from mecfed.runs import lifecycle
+from mecfed.runs.processes import queue_tables
+from mecfed.store import registry, runs, state, subscriptions, tables
+from mecfed.store.database import now
+from mecfed.store.keys import CONFIGURED_ADMIN
+from mecfed.store.schema import open_database
 from tests.support.markets import FIVE
 
 ENTRIES = [registry.Entry.of(profile) for profile in FIVE.msps]
@@ -61,7 +62,7 @@ def test_a_failed_transaction_leaves_no_profile_run_or_job(database):
         with database.write() as connection:
             registry.put(connection, ENTRIES, CONFIGURED_ADMIN, Limits())
             lifecycle.submit(connection, lifecycle.Submission(Options()), "owner")
-            assert not database.is_postgres or jobs.waiting(connection)
+            assert not database.is_postgres or queue_tables.waiting(connection)
             raise KeyError
 
     with pytest.raises(KeyError):
@@ -69,7 +70,7 @@ def test_a_failed_transaction_leaves_no_profile_run_or_job(database):
     with database.read() as connection:
         assert (registry.stored(connection), runs.queued(connection)) == ({}, [])
         assert state.read(connection).registry_version == 0
-        assert not (database.is_postgres and jobs.waiting(connection))
+        assert not (database.is_postgres and queue_tables.waiting(connection))
 
 
 def test_a_reader_sees_one_moment(database):
@@ -109,7 +110,7 @@ def test_a_queued_run_whose_job_was_lost_gets_another(postgres_site):
         db.execute(text("DELETE FROM procrastinate_jobs"))
         lifecycle.recover(db, 60)
         again = runs.find(db, id=run.id)
-        assert (jobs.waiting(db), again.deaths) == ({again.job_id}, 0)
+        assert (queue_tables.waiting(db), again.deaths) == ({again.job_id}, 0)
 
 
 def test_retention_keeps_the_published_run_and_unfinished_ones(database):

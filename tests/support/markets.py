@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from app import codec, examples
-from app.experiments.markets import gaussian
-from app.game import Market
+from mecfed import codec, examples
+from mecfed.experiments.markets import gaussian
+from mecfed.game import Market
 
 ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"

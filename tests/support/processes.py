@@ -12,7 +12,7 @@ from pathlib import Path
 import httpx
 import psutil
 
-from app import codec
+from mecfed import codec
 
 ADMIN = "test-admin-key"
 MECFED = str(Path(sys.executable).with_name("mecfed"))

@@ -11,8 +11,8 @@ from fractions import Fraction
 
 from scipy.optimize import linprog
 
-from app import codec
-from app.game import Market
+from mecfed import codec
+from mecfed.game import Market
 from tests.support.markets import shared_file
 from tests.support.oracle import Oracle
 

@@ -11,7 +11,7 @@ import pytest
 import yaml
 from sqlalchemy import make_url
 
-from app.settings import MB, Settings
+from mecfed.settings import MB, Settings
 from tests.support.markets import FIVE, ROOT
 from tests.support.processes import MECFED, Process, Server, Site, environment, until
 

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 
 import httpx
 
-from app import codec, game
+from mecfed import codec, game
 from tests.support.markets import ENDLESS, SECONDS_LONG, SLOW, profile
 from tests.support.postgres import Postgres
 from tests.support.processes import Site, is_gone, until

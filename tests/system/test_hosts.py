@@ -11,10 +11,10 @@ import psutil
 import psycopg
 from sqlalchemy import event, make_url
 
-from app.game import Options
-from app.runs import lifecycle
-from app.runs.child import Child
-from app.store.schema import open_database
+from mecfed.game import Options
+from mecfed.runs import lifecycle
+from mecfed.runs.processes.child import Child
+from mecfed.store.schema import open_database
 from tests.support.markets import FIVE, ROOT, profile
 from tests.support.processes import Process, Server, until
 
@@ -71,7 +71,7 @@ def test_nothing_needs_the_returning_that_sqlite_3_34_lacks(sqlite_site, monkeyp
 
 
 def mecfed_after(preparation, *arguments):
-    script = f"{preparation}\nfrom app.cli.main import main\nraise SystemExit(main())"
+    script = f"{preparation}\nfrom mecfed.cli.main import main\nraise SystemExit(main())"
     return [sys.executable, "-c", script, *arguments]
 
 

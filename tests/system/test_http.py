@@ -10,8 +10,8 @@ from contextlib import closing
 import httpx
 import pytest
 
-from app import settings
-from app.errors import SetupError
+from mecfed import settings
+from mecfed.errors import SetupError
 from tests.support.markets import FIVE, ROOT, profile
 from tests.support.processes import ADMIN, Client, Site, until
 from tests.support.proxies import nginx

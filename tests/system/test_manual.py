@@ -5,7 +5,7 @@ import json
 import re
 import subprocess
 
-from app.settings import Settings
+from mecfed.settings import Settings
 from tests.support import guides
 from tests.support.markets import ROOT
 from tests.support.processes import ADMIN, environment
@@ -42,7 +42,7 @@ def test_the_commands_of_the_admins_and_operators_guides_give_what_they_describe
 
 
 def test_the_guides_bold_words_are_labels_of_the_dashboard():
-    source = "".join(file.read_text() for file in ROOT.glob("app/web/static/**/*.js"))
+    source = "".join(file.read_text() for file in ROOT.glob("app/mecfed/web/static/**/*.js"))
     labels = set(re.findall(r"\*\*(.+?)\*\*", guides.page("admin.md") + guides.page("operator.md")))
     # This one is put together from a count; the browser's tests press it.
     assert {label for label in labels if f'"{label}"' not in source} == {"Import 1 profile"}

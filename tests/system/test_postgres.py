@@ -9,10 +9,10 @@ from urllib.parse import quote
 import pytest
 from sqlalchemy import make_url, text
 
-from app.errors import SetupError
-from app.store import state
-from app.store.database import OUTAGES
-from app.store.schema import open_database
+from mecfed.errors import SetupError
+from mecfed.store import state
+from mecfed.store.database import OUTAGES
+from mecfed.store.schema import open_database
 from tests.support.markets import ENDLESS, FIVE, SLOW, profile
 from tests.support.postgres import Postgres
 from tests.support.processes import Site, until

@@ -4,10 +4,10 @@ from itertools import permutations
 import pytest
 from scipy.optimize import linprog
 
-from app import game
-from app.experiments.markets import gaussian, geographic
-from app.game.accounts.invoices import bill
-from app.game.accounts.trades import Trade
+from mecfed import game
+from mecfed.experiments.markets import gaussian, geographic
+from mecfed.game.accounts.invoices import bill
+from mecfed.game.accounts.trades import Trade
 from tests.support.markets import market_of, mixed, profile
 from tests.support.oracle import paid
 from tests.support.sites import SitesOracle, scattered

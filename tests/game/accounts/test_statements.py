@@ -1,6 +1,6 @@
 import pytest
 
-from app import codec, game
+from mecfed import codec, game
 from tests.support.markets import profile
 from tests.support.sites import SitesOracle, scattered
 

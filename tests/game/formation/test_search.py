@@ -5,14 +5,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from app.experiments.markets import Amounts, gaussian
-from app.game import Options, solve
-from app.game.deadline import Deadline
-from app.game.formation import rules
-from app.game.formation.search import Search, delay, key_of, partitions
-from app.game.payouts import Shares, power, sharing
-from app.game.provisioning.cache import BoundedCache
-from app.game.provisioning.network import build
+from mecfed.experiments.markets import Amounts, gaussian
+from mecfed.game import Options, solve
+from mecfed.game.deadline import Deadline
+from mecfed.game.formation import rules
+from mecfed.game.formation.search import Search, delay, key_of, partitions
+from mecfed.game.payouts import Shares, power, sharing
+from mecfed.game.provisioning.cache import BoundedCache
+from mecfed.game.provisioning.network import build
 from tests.support.markets import market_of, profile, varied
 from tests.support.oracle import Oracle, answer, structure
 

@@ -1,8 +1,8 @@
 import pytest
 
-from app.experiments.markets import Amounts, gaussian, geographic
-from app.game import Options, solve
-from app.game.payouts import sampled
+from mecfed.experiments.markets import Amounts, gaussian, geographic
+from mecfed.game import Options, solve
+from mecfed.game.payouts import sampled
 from tests.support.markets import varied
 from tests.support.oracle import answer
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog, nnls
 
-from app.game import Options, solve
-from app.game.deadline import Deadline
-from app.game.payouts.nucleolus import nucleolus
+from mecfed.game import Options, solve
+from mecfed.game.deadline import Deadline
+from mecfed.game.payouts.nucleolus import nucleolus
 from tests.support.markets import market_of, mixed, profile, varied
 from tests.support.oracle import Oracle, connected, paid, structure, subsets
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from app.game.provisioning import kernel
+from mecfed.game.provisioning import kernel
 
 CALLER = """
 from tiny.callee import answer

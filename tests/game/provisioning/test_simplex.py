@@ -5,15 +5,15 @@ import random
 import numpy as np
 import pytest
 
-from app import codec
-from app.experiments.markets import geographic
-from app.experiments.sites import metro
-from app.game import Market, solve
-from app.game.deadline import Deadline
-from app.game.provisioning.arrays import subset
-from app.game.provisioning.engines import lemon, pivoting
-from app.game.provisioning.engines.compiled import KernelEngine
-from app.game.provisioning.network import build
+from mecfed import codec
+from mecfed.experiments.markets import geographic
+from mecfed.experiments.sites import metro
+from mecfed.game import Market, solve
+from mecfed.game.deadline import Deadline
+from mecfed.game.provisioning.arrays import subset
+from mecfed.game.provisioning.engines import lemon, pivoting
+from mecfed.game.provisioning.engines.compiled import KernelEngine
+from mecfed.game.provisioning.network import build
 from tests.support.markets import mixed
 from tests.support.oracle import Oracle, answer
 from tests.support.sites import scattered
@@ -111,5 +111,5 @@ def test_flat_msps_with_slots_get_the_same_tables_by_repair_and_by_the_simplex(m
     rows = [row | {"demand": [row["demand"], at, row["demand"]]} for at, row in enumerate(rows)]
     data, options = {"terms": {"slots": 3}, "msps": rows}, {"method": "optimal"}
     by_repair = answer(solve(data, options))
-    monkeypatch.setattr("app.game.provisioning.engines.compiled._WORTH_A_CALL_A_SLOT", 99)
+    monkeypatch.setattr("mecfed.game.provisioning.engines.compiled._WORTH_A_CALL_A_SLOT", 99)
     assert answer(solve(data, options)) == by_repair

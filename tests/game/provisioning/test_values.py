@@ -4,11 +4,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from app.experiments.markets import gaussian, geographic
-from app.game.deadline import Deadline
-from app.game.provisioning.engines.compiled import KernelEngine
-from app.game.provisioning.engines.reference import PulpEngine
-from app.game.provisioning.network import build
+from mecfed.experiments.markets import gaussian, geographic
+from mecfed.game.deadline import Deadline
+from mecfed.game.provisioning.engines.compiled import KernelEngine
+from mecfed.game.provisioning.engines.reference import PulpEngine
+from mecfed.game.provisioning.network import build
 from tests.support.markets import market_of, mixed, profile, varied
 from tests.support.oracle import Oracle
 

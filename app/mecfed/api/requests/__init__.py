@@ -1,0 +1,1 @@
+"""What routes share to read a request, and to find what it names."""

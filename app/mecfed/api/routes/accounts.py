@@ -1,0 +1,70 @@
+"""Invoices and statements."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query, Response
+
+from mecfed import codec
+from mecfed.api import views
+from mecfed.api.http.problems import documented
+from mecfed.api.http.replies import Paged, reply
+from mecfed.api.openapi import samples
+from mecfed.api.requests import run_lookup
+from mecfed.api.requests.run_lookup import RunId
+from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Anyone, Call, named
+from mecfed.api.views.accounts import heading
+from mecfed.errors import Conflict, NotFound
+from mecfed.model.api.accounts import InvoicePage, RunStatement
+from mecfed.store.paging import Paging
+from mecfed.store.runs import Run
+
+router = APIRouter(tags=["Accounts"], responses=KEYED_ERRORS)
+
+_NO_RESULT = documented(NotFound, Conflict)
+
+
+async def _invoices(call: Call, run: Run | None, paging: Paging) -> Response:
+    sites, invoices = await call.broker.cache.sites(run), await call.broker.cache.invoices(run)
+    only = views.narrowed_to(call.key, run)
+    if only and (own := sites.msp(only)):
+        only = own.id
+    # The cursor counts the key's own lines, and so says nothing of others'.
+    lines, start = invoices.lines(only), paging.cursor or 0
+    end = start + paging.limit
+    page = {"items": lines[start:end], "next": str(end) if end < len(lines) else None}
+    return reply(heading(run, sites.terms) | page | {"warnings": invoices.warnings(only)})
+
+
+@router.get("/invoices", response_model=InvoicePage)
+async def list_the_published_invoices(call: Anyone, paging: Paged) -> Response:
+    """Who pays whom under the run in force. `from` pays."""
+    return await _invoices(call, await run_lookup.published(call), paging)
+
+
+@router.get("/runs/{id}/invoices", response_model=InvoicePage, responses=_NO_RESULT)
+async def list_the_invoices_of_a_run(call: Anyone, id: RunId, paging: Paged) -> Response:
+    """They are worked out at the first request, which can take seconds in a large market."""
+    return await _invoices(call, await run_lookup.succeeded(call, id), paging)
+
+
+@router.get("/msps/{id}/statement", response_model=RunStatement, responses=_NO_RESULT)
+async def read_the_statement_of_an_msp(
+    call: AdminOrOperator,
+    id: Annotated[str, Path(description="The MSP's id.", openapi_examples=samples.one("sp1"))],
+    run_id: Annotated[
+        str | None, Query(description="A run that the key may see; by default the one in force.")
+    ] = None,
+) -> Response:
+    """Why an MSP gets what it gets. An operator may ask only for its own."""
+    msp_id, cache = named(id), call.broker.cache
+    call.must_own(msp_id)
+    run = await (
+        run_lookup.published(call) if run_id is None else run_lookup.succeeded(call, run_id)
+    )
+    if run is None:
+        raise NotFound("no run has been published yet")
+    statement = await cache.statement(run, msp_id, for_admin=call.key.role == "admin")
+    if statement is None:
+        raise NotFound(f"the run {run.id!r} does not have the MSP {msp_id!r}")
+    head = codec.dumps(heading(run, (await cache.sites(run)).terms))
+    return reply(b"%b,%b" % (head[:-1], statement[1:]))

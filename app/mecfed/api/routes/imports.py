@@ -1,0 +1,167 @@
+"""Spreadsheets into the registry."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from sqlalchemy import Connection
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from mecfed import codec
+from mecfed.api.http.preconditions import WRITE_HEADERS, WRITE_REPLIES, Preconditions, etag_of
+from mecfed.api.http.problems import documented
+from mecfed.api.http.replies import reply
+from mecfed.api.requests import bodies, importing
+from mecfed.api.requests.importing import ImportOptions, Outcome
+from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
+from mecfed.errors import Conflict, InvalidInput, TooLarge
+from mecfed.model.api.imports import (
+    ImportReport,
+    Part,
+    Update,
+)
+from mecfed.runs.processes.offload import offload
+from mecfed.store import registry
+
+router = APIRouter(tags=["Market"], responses=KEYED_ERRORS)
+
+_FILES: dict[Part, str] = {
+    "msps": "Profiles, one MSP or one site a row: JSON, CSV, TSV, XLSX or Markdown.",
+    "latency": "Latencies: a matrix whose rows serve its columns, a from,to,value list, or JSON.",
+    "link_cost": "The cost of a unit on each link, laid out like the latencies.",
+    "forecast": "Demand by slot: site,slot,demand, or a column for each slot.",
+}
+_TRIES = 3
+# A workbook unpacks to many times its size.
+_PACKING = 20
+
+
+async def _form(call: Call) -> tuple[dict[Part, bytes], dict[str, Any]]:
+    files: dict[Part, bytes] = {}
+    fields: dict[str, Any] = {}
+    limit: Any = "max_profile_bytes" if call.key.msp else "max_market_bytes"
+    try:
+        async with bodies.limited(call, limit).form(max_files=8, max_fields=40) as form:
+            for name, value in form.multi_items():
+                part = next((part for part in _FILES if part == name), None)
+                content = await value.read() if isinstance(value, UploadFile) else value.encode()
+                # A browser sends an input that was left empty.
+                if not content and not getattr(value, "filename", None):
+                    continue
+                if part is None:
+                    fields[name] = content[:1000].decode(errors="replace")
+                elif part in files or not isinstance(value, UploadFile):
+                    raise InvalidInput.at((name,), f"send one file, as in curl -F {name}=@FILE")
+                else:
+                    files[part] = content
+    except (HTTPException, ClientDisconnect, ValueError):
+        raise InvalidInput.at((), "the body is not valid multipart/form-data") from None
+    return files, fields
+
+
+class _Outdated(Exception):
+    """What the files were laid over has changed since."""
+
+
+def _require(call: Call, connection: Connection) -> None:
+    """The preconditions are about the whole market, or an operator's own profile."""
+    if not (
+        conditions := Preconditions(call.request, "the profile" if call.key.msp else "the registry")
+    ):
+        return
+    if call.key.msp is None:
+        conditions.require(etag_of(registry.market(connection)))
+    else:
+        entry = registry.get(connection, call.key.msp)
+        conditions.require(entry and entry.digest)
+
+
+def _visible(call: Call) -> bytes:
+    """An operator's files are read against its own profile alone, so no reply tells of a rival."""
+    with call.broker.database.read() as connection:
+        _require(call, connection)
+        if call.key.msp is None:
+            return registry.market(connection)
+        entry = registry.get(connection, call.key.msp)
+        return registry.as_market([entry.document] if entry else [], registry.terms(connection))
+
+
+def _guard(call: Call, outcome: Outcome, connection: Connection) -> None:
+    _require(call, connection)
+    now = registry.stored(connection, [each.entry.key for each in outcome.profiles])
+    if registry.terms(connection) != outcome.base_terms or any(
+        getattr(now.get(each.entry.key), "digest", None) != each.base for each in outcome.profiles
+    ):
+        raise _Outdated
+
+
+def _report(outcome: Outcome, options: ImportOptions) -> ImportReport:
+    edits = outcome.profiles
+    return ImportReport(
+        dry_run=options.dry_run,
+        added=[edit.entry.id for edit in edits if not edit.base],
+        updated=[Update(id=edit.entry.id, fields=edit.fields) for edit in edits if edit.fields],
+        unchanged=[edit.entry.id for edit in edits if edit.base and not edit.fields],
+        links=sum(edit.entry.link_count for edit in edits),
+        warnings=outcome.warnings,
+        read=outcome.read if options.explain else None,
+        changes=outcome.changes if options.explain else None,
+        change_count=outcome.change_count if options.explain else None,
+    )
+
+
+def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> ImportReport:
+    database, settings = call.broker.database, call.broker.settings
+    size = sum(len(data) * (_PACKING if data[:2] == b"PK" else 1) for data in files.values())
+    # Files are read outside the write lock, and read again if their profiles changed meanwhile.
+    for _ in range(_TRIES):
+        stored, limits = _visible(call), (settings.limits, settings.max_market_bytes)
+        work = partial(importing.prepare, files, options, *limits, stored, call.key.msp)
+        outcome = offload(size + len(stored), work)
+        terms = None if outcome.terms == outcome.base_terms else outcome.terms
+        edit = registry.Edit([each.entry for each in outcome.profiles], terms)
+        with suppress(_Outdated):
+            if options.dry_run:
+                with database.read() as connection:
+                    registry.check(connection, edit, call.key, settings.limits)
+            else:
+                guard = partial(_guard, call, outcome)
+                registry.save(database, edit, call.key, settings.limits, guard)
+            return _report(outcome, options)
+    raise Conflict("these profiles kept changing during the import; nothing was stored")
+
+
+_SCHEMA = {
+    "type": "object",
+    "properties": {
+        part: {"type": "string", "format": "binary", "description": description}
+        for part, description in _FILES.items()
+    },
+}
+
+
+@router.post(
+    "/market/import",
+    response_model=ImportReport,
+    responses=WRITE_REPLIES | documented(Conflict, TooLarge),
+    openapi_extra=WRITE_HEADERS
+    | {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _SCHEMA}}}},
+)
+async def import_spreadsheets(
+    call: AdminOrOperator, query: Annotated[ImportOptions, Query()]
+) -> Response:
+    """Adds or updates MSPs and sites and removes none, all or nothing. Send any of the files.
+
+    An operator changes its own profile alone. The options may also be sent as form fields.
+    """
+    files, fields = await _form(call)
+    options = codec.validate(ImportOptions, query.model_dump() | fields)
+    if not files:
+        raise InvalidInput.at(
+            (), "send at least one of the files msps, latency, link_cost and forecast"
+        )
+    return reply(await run_in_threadpool(_import, call, files, options))

@@ -1,0 +1,23 @@
+"""What each role sees of a run. All of its privacy is decided in this folder.
+
+A view takes `only`: the MSP to whose lines it is narrowed, or None for all of it.
+"""
+
+from mecfed.model.api.keys import Key
+from mecfed.store.runs import Run
+from mecfed.store.state import State
+
+
+def owns(key: Key, run: Run) -> bool:
+    """Whether the key may see a run's market, and cancel it."""
+    return key.role == "admin" or key.id == run.owner
+
+
+def may_see(key: Key, run: Run, current: State) -> bool:
+    """Any key may look up what is or was in force."""
+    return owns(key, run) or bool(run.was_published) or run.number == current.published_run
+
+
+def narrowed_to(key: Key, run: Run | None) -> str | None:
+    """An operator sees what names its MSP, except in a market that it sent itself."""
+    return None if run and owns(key, run) else key.msp

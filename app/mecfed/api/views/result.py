@@ -1,0 +1,118 @@
+"""A run's result, and the run itself."""
+
+import asyncio
+from typing import Any
+
+from starlette.concurrency import run_in_threadpool
+
+from mecfed import codec
+from mecfed.api.http.replies import embedded
+from mecfed.model.api.federations import (
+    NOTHING_YET,
+)
+from mecfed.model.api.keys import Key
+from mecfed.model.api.runs import Run as RunDocument
+from mecfed.model.fields import id_key
+from mecfed.model.result import own_warnings
+from mecfed.store import runs, state
+from mecfed.store.database import Database
+from mecfed.store.runs import Run
+from mecfed.store.state import State
+
+Document = dict[str, Any]
+
+
+def _own_part(federation: Document, msp: str) -> Document:
+    def naming(lines: list[Document]) -> list[Document]:
+        return [line for line in lines if msp in (line["from"], line["to"])]
+
+    return {
+        "id": federation["id"],
+        "members": federation["members"],
+        "plan": naming(federation["plan"]),
+        "payouts": [line for line in federation["payouts"] if line["msp"] == msp],
+        "settlements": naming(federation["settlements"]),
+    }
+
+
+def run_document(run: Run, result: bytes | None = None) -> Document:
+    stored = {"options": run.options, "summary": run.summary, "result": result}
+    ready = {name: embedded(value) for name, value in stored.items()} | {"what_if": run.is_what_if}
+    fields = RunDocument.model_fields
+    return {name: ready[name] if name in ready else getattr(run, name) for name in fields}
+
+
+class ResultView:
+    def __init__(self, run: Run | None, document: bytes | None) -> None:
+        self.number, self.run = (run.number if run else 0), run
+        self._document = document or codec.dumps(NOTHING_YET)
+        self._result: Document = codec.loads(self._document)
+        self._homes: dict[str, tuple[str, Document]] = {
+            id_key(member): (member, federation)
+            for federation in self._result["federations"]
+            for member in federation["members"]
+        }
+        self._bodies: dict[bool, bytes] = {}
+
+    def etag(self, key: Key, current: State) -> str:
+        view, stale = key.id if key.msp else "all", runs.is_stale(self.run, current)
+        return f'"{self.run.id if self.run else "none"}-{int(stale)}-{view}"'
+
+    def home_of(self, msp_id: str, only: str | None) -> Document | None:
+        """The federation that an MSP is in, if it may be seen."""
+        _, federation = self._homes.get(id_key(msp_id), ("", None))
+        if only is None or federation is None:
+            return federation
+        own, home = self._homes.get(id_key(only), ("", None))
+        return _own_part(federation, own) if home is federation else None
+
+    def federations(self, only: str | None) -> list[Document]:
+        if only is None:
+            return list(self._result["federations"])
+        home = self.home_of(only, only)
+        return [home] if home else []
+
+    def _part_of(self, only: str) -> Document:
+        own, _ = self._homes.get(id_key(only), (only, None))
+        warnings = own_warnings(self._result["warnings"], own)
+        return {"federations": self.federations(only), "warnings": warnings}
+
+    def body(self, only: str | None, current: State) -> bytes:
+        """As `GET /federations` gives it."""
+        stale, run = runs.is_stale(self.run, current), self.run
+        if only is None and stale in self._bodies:
+            return self._bodies[stale]
+        stamp = {"run_id": run and run.id, "computed_at": run and run.finished_at, "stale": stale}
+        if only is None:
+            self._bodies[stale] = b"%b,%b" % (codec.dumps(stamp)[:-1], self._document[1:])
+            return self._bodies[stale]
+        return codec.dumps(stamp | self._part_of(only))
+
+    def own_run(self, only: str) -> Document:
+        """As `GET /runs/{id}` gives it to an operator."""
+        assert self.run
+        options = codec.loads(self.run.options) | {"structure": None}
+        hidden = {"options": options, "summary": None, "result": self._part_of(only)}
+        return run_document(self.run) | hidden
+
+
+class PublishedResult:
+    """Keeps the published result in memory. A result never changes, so its number is enough."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._loading = database, asyncio.Lock()
+        self._latest = ResultView(None, None)
+
+    def _load(self) -> ResultView:
+        with self._database.read() as connection:
+            run = runs.find(connection, number=state.read(connection).published_run)
+            document = runs.result(connection, run) if run else None
+        return ResultView(run, document)
+
+    async def at(self, current: State) -> ResultView:
+        """The result that the counters name, or a later one."""
+        if self._latest.number != (current.published_run or 0):
+            async with self._loading:
+                if self._latest.number != (current.published_run or 0):
+                    self._latest = await run_in_threadpool(self._load)
+        return self._latest

@@ -1,0 +1,26 @@
+"""Which hosts lie in the follower's own network. No name is looked up."""
+
+from ipaddress import ip_address
+
+from mecfed.model import endpoint
+from mecfed.notices.targets import is_public
+
+# Names under these are answered by the asker's own machine or network.
+_LOCAL_DOMAINS = {"localhost", "localdomain", "local", "internal", "arpa"}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().removesuffix(".") == "localhost"
+
+
+def is_private(place: str) -> bool:
+    host, _ = endpoint.split(endpoint.canonical(place))
+    try:
+        return not is_public(host)
+    except ValueError:
+        # A resolver completes a name of one label with its own domain.
+        *rest, last = host.removesuffix(".").split(".")
+        return not rest or last in _LOCAL_DOMAINS

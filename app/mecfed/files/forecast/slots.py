@@ -1,0 +1,121 @@
+"""From a cell or a heading to a slot: by its number, or by a time."""
+
+import re
+import unicodedata
+from datetime import UTC, datetime, time, timedelta, tzinfo
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from mecfed.files import headers
+from mecfed.files.source import Cell, Source, Unreadable, quoted
+from mecfed.model.terms import Terms, read_time
+
+_NUMBERED = re.compile(
+    r"(?:(?:(?:time ?)?slot|hour|period|interval|step|[hst])[ _#-]?)?([0-9]{1,7})(?:\.0+)? ?h?",
+    re.IGNORECASE,
+)
+_POWER = re.compile(r"[0-9](\.[0-9]{0,20})?[eE]\+?0?[0-9]")
+_EPOCH = re.compile(r"([0-9]{10})(?:[0-9]{3}|\.[0-9]+)?")
+_CLOCK = r"([0-9]{1,2}):([0-9]{2})(:[0-9]{2}(?:[.,][0-9]+)?)? ?([AP]M)?"
+_ZONE = r" ?(Z|(?:UTC|GMT)?(?:[+-][0-9]{2}(?::?[0-9]{2})?)?)"
+_TIME = re.compile(
+    rf"(?:([0-9]{{4}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{1,2}}))?[T ]?(?:{_CLOCK})?{_ZONE}"
+)
+_LIKE_A_TIME = re.compile(r"[0-9]{1,2}:[0-9]{2}|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}|[0-9]{8}T")
+
+
+def is_time(cell: Cell) -> bool:
+    if isinstance(cell, Unreadable):
+        return isinstance(cell.value, datetime | time)
+    return bool(_LIKE_A_TIME.search(str(cell)[:80]) or _EPOCH.fullmatch(str(cell)))
+
+
+def is_slot(cell: Cell) -> bool:
+    return is_time(cell) or bool(_NUMBERED.fullmatch(as_text(cell)))
+
+
+def as_text(cell: Cell) -> str:
+    value = cell.value if isinstance(cell, Unreadable) else None
+    if not isinstance(value, datetime | time):
+        text = unicodedata.normalize("NFKC", str(cell))
+        is_whole = _POWER.fullmatch(text) and Decimal(text) % 1 == 0
+        return str(int(Decimal(text))) if is_whole else text
+    # A workbook keeps a time as a fraction of a day, which can fall just short of the hour.
+    moment = value if isinstance(value, datetime) else datetime.combine(datetime.min, value)
+    text = (moment + timedelta(milliseconds=500)).isoformat(timespec="seconds")
+    return text if isinstance(value, datetime) else text.partition("T")[2]
+
+
+def _in_zone(local: datetime, zone: tzinfo) -> datetime:
+    first, second = (local.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+    if first.utcoffset() != second.utcoffset():
+        raise ValueError(
+            f"is skipped or comes twice when the clocks change in {zone}: add an offset"
+        )
+    return first
+
+
+class Slots:
+    def __init__(self, source: Source, terms: Terms, most: int, heading: object) -> None:
+        self._terms, self._most = terms, most
+        self._zone: tzinfo | None = None
+        if source.options.time_zone:
+            self._zone = ZoneInfo(source.options.time_zone)
+        if {"utc", "gmt"} & {*headers.words_of(heading)} and not re.search(
+            "[CT] ?[+-]", str(heading)
+        ):
+            self._zone = UTC
+        self._known: dict[str, int] = {}
+        self.by_time = False
+
+    def of(self, text: str) -> int:
+        """Raises `ValueError`."""
+        if text not in self._known:
+            try:
+                self._known[text] = self._find(text)
+            except (ValueError, OverflowError) as error:
+                raise ValueError(f"{quoted(text)} {error}") from None
+        return self._known[text]
+
+    def _find(self, text: str) -> int:
+        if numbered := _NUMBERED.fullmatch(text):
+            if (slot := int(numbered[1])) >= self._most:
+                raise ValueError(
+                    f"is past the last slot, {self._most - 1}: slots count from 0, and the term "
+                    "slots says how many there are"
+                )
+            return slot
+        if not is_time(text):
+            raise ValueError("is neither a slot's number from 0, nor a time")
+        if self._terms.starts_at is None or not self._terms.has_times:
+            raise ValueError("is a time, which needs the terms starts_at and slot_minutes")
+        self.by_time = True
+        return self._terms.slot_at(self._moment(text.upper(), self._terms.starts_at))
+
+    def _moment(self, text: str, start: datetime) -> datetime:
+        if epoch := _EPOCH.fullmatch(text):
+            return datetime.fromtimestamp(int(epoch[1]), UTC)
+        parts = _TIME.fullmatch(text)
+        if parts:
+            year, month, day, hour, minute, second, half, zone = parts.groups("")
+            hours = int(hour or 0) % 12 + 12 * (half == "PM") if half else int(hour or 0)
+            day = (
+                f"{year}-{month:0>2}-{day:0>2}"
+                if year
+                else f"{start.astimezone(self._zone or UTC):%Y-%m-%d}"
+            )
+            offset = zone.removeprefix("UTC").removeprefix("GMT") or "Z" * bool(zone)
+            text = f"{day}T{hours:02}:{minute or '00'}{second}{offset}"
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            raise ValueError("is not a time with the year first, as 2026-01-31T06:00Z") from None
+        if moment.tzinfo is None:
+            if self._zone is None:
+                raise ValueError(
+                    "is a local time with no zone: add Z or an offset, or set the option time_zone"
+                )
+            moment = _in_zone(moment, self._zone)
+        moment = read_time(moment)
+        # A time of day stands for the first such time in the period.
+        return start + (moment - start) % timedelta(days=1) if parts and not parts[1] else moment

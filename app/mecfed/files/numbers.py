@@ -1,0 +1,152 @@
+"""Numbers as people write them: with separators, currency signs and units."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from mecfed.files.source import Cell, Measured, Source, Unreadable, quoted
+
+Kind = Literal["units", "money", "latency"]
+
+MILLISECONDS = {
+    **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], Decimal(1)),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], Decimal(1000)),
+    **dict.fromkeys(["us", "μs", "usec", "μsec", "micros", "microseconds"], Decimal("0.001")),
+    **dict.fromkeys(["usecs", "microsec", "microsecs", "microsecond"], Decimal("0.001")),
+    **dict.fromkeys(["ns", "nsec", "nanos", "nanosec", "nanoseconds"], Decimal("0.000001")),
+}
+CURRENCIES = {"$": "$", "us$": "$", "usd": "$", "€": "€", "eur": "€", "£": "£", "gbp": "£"}
+CURRENCIES |= {"¥": "¥", "jpy": "¥", "cny": "¥", "₹": "₹", "inr": "₹", "₩": "₩", "r$": "R$"}
+CURRENCIES |= {code: code.upper() for code in ("chf", "cad", "aud", "twd", "nt$", "kr", "zł")}
+COUNTED = ("unit", "units", "vm", "vms")
+
+_NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "null", "none", "inf", "∞"}
+_WRITTEN = re.compile(
+    r"(?P<sign>[-+(]?) ?(?P<before>[^\d\s.,+-]{0,4}) ?(?P<late_sign>-?)"
+    r"(?P<digits>[0-9.,][0-9.,' ]*?)(?P<power>e[-+]?[0-9]{1,4})? ?(?P<after>[^\d\s.,]{0,12})"
+)
+_SPELLINGS = {
+    ".": re.compile(
+        r"([0-9]*|[1-9][0-9]{0,2}(?:(?:,[0-9]{2})*,|[' ])[0-9]{3}(?:[,' ][0-9]{3})*)"
+        r"(?:\.([0-9]*))?"
+    ),
+    ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}(?:[.' ][0-9]{3})+)(?:,([0-9]+))?"),
+}
+
+
+class _Written(NamedTuple):
+    readings: dict[str, Decimal]  # by decimal mark, for each mark that makes it a number
+    unit: str
+
+
+def is_nothing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _NOTHING
+
+
+@lru_cache(maxsize=1 << 16)
+def _parse(text: str) -> _Written | None:
+    plain = unicodedata.normalize("NFKC", text).lower().replace("’", "'").replace("−", "-")
+    # Excel's accounting format shows zero as a dash beside the currency.
+    if "-" in plain and (sign := plain.replace("-", "", 1).strip()) in CURRENCIES:
+        return _Written(dict.fromkeys(_SPELLINGS, Decimal(0)), sign)
+    # A leading apostrophe is how a spreadsheet keeps a number as text.
+    match = _WRITTEN.fullmatch(plain.removeprefix("'"))
+    if not match or not re.search("[0-9]", match["digits"]):
+        return None
+    after = match["after"].removesuffix(")") if match["sign"] == "(" else match["after"]
+    if match["before"] and (after or match["before"] not in CURRENCIES):
+        return None
+    sign = "-" if match["sign"] in ("-", "(") or match["late_sign"] else ""
+    readings = {}
+    for mark, spelling in _SPELLINGS.items():
+        if parts := spelling.fullmatch(match["digits"]):
+            whole = re.sub(r"\D", "", parts[1])
+            readings[mark] = Decimal(f"{sign}0{whole}.{parts[2] or ''}{match['power'] or ''}")
+    unit = match["before"] or after
+    known = not unit or unit in CURRENCIES or unit in MILLISECONDS or unit in COUNTED
+    return _Written(readings, unit) if readings and known else None
+
+
+def _written(cell: Cell) -> _Written | None:
+    return _parse(cell) if isinstance(cell, str) and len(cell) <= 80 else None
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, Decimal) or _written(cell) is not None
+
+
+class Numbers:
+    """Reads one file's numbers. `1,200` is settled by the file's other numbers, or not at all."""
+
+    def __init__(
+        self, source: Source, delimiter: str | None, cells: Iterable[tuple[Cell, Kind]]
+    ) -> None:
+        self._source, self._delimiter, self._warned = source, delimiter, False
+        marks: set[str] = set()
+        implied: set[str] = set()
+        for cell, kind in cells:
+            readings = written.readings if (written := _written(cell)) else {}
+            if len(readings) == 1:
+                marks |= readings.keys()
+            elif kind == "units" and readings and ("," in str(cell) or delimiter == ";"):
+                # Units are whole, so 1,200 of them can only be twelve hundred.
+                whole = [mark for mark, number in readings.items() if number % 1 == 0]
+                implied |= set(whole) if len(whole) == 1 else set()
+        self._is_implied = bool(implied and not marks)
+        marks |= implied
+        self._mixed = len(marks) > 1
+        self._mark = marks.pop() if len(marks) == 1 else None
+        self._stated = {"point": ".", "comma": ",", None: None}[source.options.decimal]
+
+    def _choose(self, cell: Cell, kind: Kind, readings: dict[str, Decimal]) -> Decimal:
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        if self._is_implied and self._stated:
+            return readings[self._stated]
+        if mark := self._mark or self._stated:
+            if self._is_implied and kind != "units":
+                self._warn(cell, readings[mark])
+            return readings[mark]
+        whole = kind == "units" and readings["."] % 1 == 0
+        if "," in str(cell) or self._delimiter == ";" or self._mixed or whole:
+            low, high = (f"{number.normalize():f}" for number in sorted(readings.values()))
+            raise ValueError(
+                f"{quoted(cell)} could mean {low} or {high}: write it without a thousands "
+                "separator, or set the option decimal to point or comma"
+            )
+        if self._delimiter != ",":
+            self._warn(cell, readings["."])
+        return readings["."]
+
+    def _warn(self, cell: Cell, number: Decimal) -> None:
+        if not self._warned:
+            self._warned = True
+            self._source.warn(
+                f"{quoted(cell)} was read as {number.normalize():f}; if that is wrong, set the "
+                "option decimal"
+            )
+
+    def read(self, cell: Cell, kind: Kind, scale: Decimal = Decimal(1)) -> Decimal:
+        """A cell's number, or `ValueError`. `scale` applies unless the cell has its own unit."""
+        if isinstance(cell, Unreadable):
+            raise ValueError(f"holds {cell}, not a number")
+        if isinstance(cell, Decimal):
+            number, unit = cell, cell.unit if isinstance(cell, Measured) else ""
+        elif written := _written(cell):
+            number, unit = self._choose(cell, kind, written.readings), written.unit
+        else:
+            raise ValueError(f"{quoted(cell)} is not a number")
+        if kind == "money" and unit in CURRENCIES:
+            self._source.currencies.add(CURRENCIES[unit])
+        elif kind == "latency" and unit in MILLISECONDS:
+            scale = MILLISECONDS[unit]
+        # A format that does not fit is only a style that was dragged too far.
+        elif isinstance(cell, str) and unit and not (kind == "units" and unit in COUNTED):
+            raise ValueError(f"{quoted(cell)} is not in a unit of {kind.replace('units', 'size')}")
+        try:
+            return number if scale == 1 else number * scale
+        except ArithmeticError:
+            raise ValueError("has too many digits") from None

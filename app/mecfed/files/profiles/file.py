@@ -1,0 +1,133 @@
+"""A whole file of profiles: a sheet or JSON, and the option `defaults`."""
+
+import re
+from functools import partial
+from typing import Any, NamedTuple
+
+from mecfed import codec
+from mecfed.errors import InvalidInput, Location
+from mecfed.files import headers
+from mecfed.files.numbers import Numbers
+from mecfed.files.profiles import cells, header, sheet
+from mecfed.files.scope import Draft, Fields, Scope, fields_of, valid_id
+from mecfed.files.source import Source, counted, quoted
+from mecfed.files.tables import formats
+from mecfed.model.fields import id_key
+from mecfed.model.profile import SITE_ONLY
+from mecfed.model.site import Site
+
+_DEFAULTABLE = [*map(str, cells.KINDS), "service_policy", "demand_preference", "flavour"]
+
+
+class Profiles(NamedTuple):
+    drafts: list[Draft]
+    addresses: list[str]  # in the file's order
+    terms: Fields  # those that a JSON market states
+
+
+def _blame(source: Source, position: int, loc: Location, cause: str) -> None:
+    source.fault((position, *loc), cause)
+
+
+def _from_object(source: Source, scope: Scope, position: int, item: Fields) -> Draft:
+    blame, given = partial(_blame, source, position), Fields()
+    for name, value in item.items():
+        found = headers.heading(name, headers.PROFILE)
+        plain = found.field and found.milliseconds in (None, 1) and not found.complaint
+        known = str(found.field) if plain else name
+        if known in given:
+            blame((name,), f"a second value for {known}")
+        given[known] = str(value) if known == "id" and type(value) is int else value
+    if msp_id := valid_id(given.get("id")):
+        scope.must_own(msp_id, f"msps[{position}]")
+    stored = fields_of(scope.stored.get(id_key(msp_id or "")))
+    if given.get("sites") is not None:
+        stored = {name: value for name, value in stored.items() if name not in SITE_ONLY}
+    elif "sites" in given:
+        stored = {name: value for name, value in stored.items() if value is not None}
+    return Draft(stored | given, blame)
+
+
+def _from_json(source: Source, scope: Scope, data: Any) -> Profiles:
+    terms = None
+    if isinstance(data, dict):
+        if "msps" in data:
+            terms = data.get("terms")
+            for name in sorted(data.keys() - {"msps", "terms"}):
+                source.fault((name,), "unknown field")
+        data = data.get("msps", [data] if "id" in data else None)
+    if not isinstance(data, list):
+        raise source.refusal('JSON profiles must be {"msps": [...]}, or a list of objects')
+    if not isinstance(terms, dict | None):
+        raise InvalidInput.at((source.part, "terms"), "must be a JSON object")
+    scope.limits.check_size(len(data), 0, (source.part,))
+    drafts, addresses, places = [], list[str](), dict[str, int]()
+    for position, item in enumerate(data):
+        if not isinstance(item, dict):
+            source.fault((position,), "must be a JSON object")
+            continue
+        drafts.append(draft := _from_object(source, scope, position, item))
+        # A bad id still counts, or an unlabelled matrix would seem to have the wrong size.
+        addresses += draft.sites() or [f"msps[{position}]"]
+        if draft.key and (earlier := places.setdefault(draft.key, position)) != position:
+            cause = f"duplicate id: {valid_id(draft.fields['id'])!r} is also in msps[{earlier}]"
+            draft.blame(("id",), cause)
+    count = len(addresses)
+    held = counted(len(drafts), "MSP") + f" with {counted(count, 'site')}" * (count > len(drafts))
+    text = f"JSON: {held}" + ", and terms" * bool(terms)
+    source.report(text, layout="JSON", matched=count, total=count)
+    return Profiles(drafts, addresses, terms or {})
+
+
+def _is_site_list(data: Any) -> bool:
+    """Whether JSON is a table of sites, with an object for each row."""
+    if not formats.holds(data, dict) or any(isinstance(v, dict | list) for v in data[0].values()):
+        return False
+    return any(header.meaning(name).field in ("site", "lat") for name in data[0])
+
+
+def read(source: Source, scope: Scope) -> Profiles:
+    loaded = formats.load(source)
+    if isinstance(loaded, formats.Json) and not _is_site_list(loaded.data):
+        found = _from_json(source, scope, loaded.data)
+    else:
+        tables = (
+            [formats.from_records(source, loaded.data)]
+            if isinstance(loaded, formats.Json)
+            else loaded
+        )
+        found = Profiles(*sheet.read(source, scope, formats.best(source, tables, header.score)), {})
+    if not found.drafts:
+        source.warn("holds no MSP")
+    return found
+
+
+def _defaults(source: Source) -> Fields:
+    values: Fields = {}
+    for item in filter(str.strip, re.split("[,;]", source.options.defaults or "")):
+        name, _, text = (part.strip() for part in item.partition("="))
+        heading = header.meaning(name)
+        if heading.field not in _DEFAULTABLE or not text or heading.complaint:
+            cause = f"{quoted(item)} is not FIELD=VALUE for one of {', '.join(_DEFAULTABLE)}"
+            raise InvalidInput.at(("defaults",), cause)
+        try:
+            values[str(heading.field)] = cells.value(text, heading, Numbers(source, ",", ()))
+        except ValueError as error:
+            raise InvalidInput.at(("defaults", name), str(error)) from None
+    try:
+        codec.validate(Site, {"id": "any", "capacity": 0, "demand": 0} | values)
+    except InvalidInput as error:
+        raise InvalidInput.at(("defaults",), str(error)) from None
+    return values
+
+
+def fill_in(source: Source, scope: Scope, drafts: list[Draft]) -> None:
+    """Give each new site the option's defaults, where neither it nor its MSP has a value."""
+    defaults = _defaults(source)
+    for draft in drafts if defaults else ():
+        old = scope.stored.get(draft.key)
+        known = {id_key(site.address) for site in old.resolved_sites()} if old else set()
+        for address, site in draft.sites().items():
+            for name, value in defaults.items() if id_key(address) not in known else ():
+                if name not in site and draft.fields.get(name) is None:
+                    site[name] = value

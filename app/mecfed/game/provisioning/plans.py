@@ -1,0 +1,100 @@
+"""The plan to publish: in each slot, the most profitable one that the tie rule picks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mecfed.game.provisioning.arrays import Ints, totals
+from mecfed.game.provisioning.engines import Engine, highs
+from mecfed.game.provisioning.flows import Flows
+from mecfed.game.provisioning.network import Network
+from mecfed.game.provisioning.reduction import Slot
+from mecfed.game.provisioning.transport import Solution, Transport
+from mecfed.game.provisioning.workers import Workers
+
+# With more pairs than this, a slot's plan comes from the engine, and with fewer from PuLP.
+_PULP_PAIRS = 2000
+# Above this many arcs, PuLP gets only those that the last objective leaves tight as well.
+_FEW_ARCS = 1000
+
+
+@dataclass(frozen=True)
+class Best:
+    """One most profitable solution for a slot, small enough to keep one for every slot."""
+
+    arcs: Ints  # those that carry units
+    solution: Solution  # with the flows of those alone
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Best":
+        arcs = np.flatnonzero(solution.flow)
+        return cls(arcs, replace(solution, flow=solution.flow[arcs]))
+
+
+def _served_then_local(network: Network, slot: Slot, arcs: Ints) -> Ints:
+    """Most units served, then most within their own MSP, then most at their own site."""
+    provider, client = network.provider[slot.arc_pair[arcs]], network.client[slot.arc_pair[arcs]]
+    # One unit more on a level outweighs all that any cycle of changes could cost on the next.
+    level = 2 * len(network.sites) + 1
+    own_msp = 0 if network.has_one_site_each else level
+    served = level * max(own_msp, 1)
+    local = own_msp * (network.owner[provider] == network.owner[client]) + (provider == client)
+    return np.asarray(local + np.where(slot.replaces(arcs), -own_msp - 1, served))
+
+
+def _tie_break_weights(network: Network, slot: Slot, arcs: Ints) -> Ints:
+    """Weights drawn from the addresses of each pair. They leave one best plan, all but certainly,
+    so that it does not depend on a solver's version or its choice of pivots."""
+    prints, pair = network.site_fingerprints, slot.arc_pair[arcs]
+    mixed = prints[network.provider[pair]] * ~prints[network.client[pair]]
+    return np.asarray((mixed >> np.uint64(40)).astype(np.int64) + 1)
+
+
+def _slot_plan(
+    engine: Engine, slot: Slot, problem: Transport, best: Solution, by_pulp: bool
+) -> tuple[Ints, Ints]:
+    """The pairs that carry units, and how many.
+
+    The exact prices of `best` tell which plans earn as much. No money is left in what is solved
+    after that, so doubles cannot lose any.
+    """
+    network = engine.reduction.network
+    problem = problem.best_plans(best.price)
+    problem = replace(problem, gain=_served_then_local(network, slot, problem.label))
+    best = engine.optimum(problem, best)
+    problem = problem.best_plans(best.price)
+    problem = replace(problem, gain=_tie_break_weights(network, slot, problem.label))
+    if not by_pulp or len(problem.gain) > _FEW_ARCS:
+        best = engine.optimum(problem, best)
+    if by_pulp:
+        problem = problem.best_plans(best.price) if len(problem.gain) > _FEW_ARCS else problem
+        best = problem.prove(highs.solve(problem, engine.workers.deadline))
+
+    used = np.flatnonzero(best.flow)
+    arcs, flow, size = problem.label[used], best.flow[used], len(network.sites)
+    replaces = slot.replaces(arcs)
+    replaced = totals(problem.head[used][replaces] // 2, flow[replaces], size)
+    kept = network.fixed[slot.row] + network.covered[slot.row] - replaced
+    pairs = np.concatenate([slot.arc_pair[arcs], network.own_pair[kept != 0]])
+    pairs, index = np.unique(pairs, return_inverse=True)
+    return pairs, totals(index, np.concatenate([flow, kept[kept != 0]]), len(pairs))
+
+
+def best_plan(engine: Engine, best: list[Best] | None, label: Ints | None = None) -> Flows:
+    """The plan for every slot. With `label`, MSPs trade only where their labels agree and are not
+    negative. `best` solves each row for everyone together, if that is known."""
+    network = engine.reduction.network
+    by_pulp = len(network.provider) <= _PULP_PAIRS
+
+    def solve(row: int) -> tuple[Ints, Ints]:
+        slot = engine.reduction.slot(row)
+        problem = slot.transport
+        if label is not None:
+            one, other = (label[network.owner[end >> 1]] for end in (problem.tail, problem.head))
+            problem = problem.only((one >= 0) & (one == other))
+        is_whole = len(problem.gain) == len(slot.transport.gain)
+        solution = best[row].solution if best and is_whole else engine.optimum(problem)
+        return _slot_plan(engine, slot, problem, solution, by_pulp)
+
+    workers = Workers(engine.workers.deadline) if by_pulp else engine.workers
+    return Flows.of(network, workers.map(network.rows, solve))

@@ -1,0 +1,45 @@
+"""What was in force when, and how one result differs from another."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from mecfed.model.fields import Amount
+
+
+class Publication(BaseModel):
+    """A time during which one run was in force. After a rollback, a run has more than one."""
+
+    number: int = Field(description="Rises with each publication.")
+    run_id: str = Field(description="The run.")
+    previous_run_id: str | None = Field(description="The run that it replaced.")
+    published_at: datetime = Field(description="When it came into force.")
+    replaced_at: datetime | None = Field(description="Until when; `null` while it is in force.")
+    explicit: bool = Field(description="Whether an admin published it, and not its own success.")
+
+
+class FlowChange(BaseModel):
+    """A flow between MSPs, summed over sites and slots, that is not what it was."""
+
+    from_: str = Field(alias="from", description="The MSP that provides the units.")
+    to: str = Field(description="The MSP whose users get them.")
+    before: int = Field(description="Units in the earlier run; 0 if the flow is new.")
+    after: int = Field(description="Units in this run; 0 if the flow has ended.")
+
+
+class PayoutChange(BaseModel):
+    """A payout that is not what it was."""
+
+    msp: str = Field(description="Whose it is.")
+    before: Amount | None = Field(description="In the earlier run; `null` if it was not in it.")
+    after: Amount | None = Field(description="In this run; `null` if it is not in it.")
+
+
+class Changes(BaseModel):
+    """What differs between two runs. An operator gets the lines that name it."""
+
+    run_id: str = Field(description="This run.")
+    previous_run_id: str | None = Field(description="The earlier one; `null` if there is none.")
+    stale: bool = Field(description="Whether the registry has changed since this run's submission.")
+    flows: list[FlowChange] = Field(description="By provider, then by client.")
+    payouts: list[PayoutChange] = Field(description="By MSP.")

@@ -1,0 +1,78 @@
+"""A run's warnings about names that it does not know."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Sequence
+
+from mecfed.model.fields import id_key
+from mecfed.model.profile import Profile
+from mecfed.model.result import warning_about
+
+_UNREGISTERED = "that are not registered"
+_NOT_SENT = "that are not in this what-if run's market (it sees only the market that it was sent)"
+_SUBJECTS = {
+    "links": "links to ids",
+    "inbound": "inbound latencies from ids",
+    "partners": "partners with ids",
+}
+# Finding the nearest name takes a comparison with each.
+COMPARISONS = 100_000
+
+
+def addresses_of(profile: Profile) -> list[str]:
+    return [f"{profile.id}/{site.id}" for site in profile.sites] if profile.sites else [profile.id]
+
+
+class Hints:
+    """Suggests what an unknown name was meant to be, from names that its author may see."""
+
+    def __init__(self, public: Iterable[Profile]) -> None:
+        self._ids: list[str] = []
+        self._addresses: list[str] = []
+        for profile in public:
+            self._ids.append(profile.id)
+            self._addresses += addresses_of(profile)
+
+    def partner(self, name: str) -> str | None:
+        return _nearest(name, self._ids)
+
+    def address(self, name: str, own: Profile) -> str | None:
+        known = [*self._addresses, *(addresses_of(own) if own.sites else ())]
+        # The bare id of an MSP with sites, or the bare id of a site.
+        parts = (each for each in known if id_key(name) in map(id_key, each.split("/")))
+        return min(parts, default=None) or _nearest(name, known)
+
+    def affordable(self, profile: Profile, profiles: int) -> int:
+        """How many hints each of so many profiles can get without slowing a run."""
+        return min(COMPARISONS // ((len(self._addresses) + profile.site_count) * profiles), 10)
+
+
+def _nearest(name: str, known: Sequence[str]) -> str | None:
+    by_key = {id_key(each): each for each in known}
+    near = difflib.get_close_matches(id_key(name), by_key, 1, cutoff=0.7)
+    return by_key[near[0]] if near else None
+
+
+def about_unknown_names(
+    unknown: Sequence[tuple[Profile, str, list[str]]], profiles: Sequence[Profile]
+) -> Iterator[str]:
+    """A warning for each profile, field and its unknown names, with hints from listed MSPs."""
+    hints = Hints(profile for profile in profiles if profile.listed)
+    for profile, field, names in unknown:
+        names = sorted(set(names))
+        for at, name in enumerate(names[: hints.affordable(profile, len(unknown))]):
+            if near := hints.partner(name) if field == "partners" else hints.address(name, profile):
+                names[at] = f"{name} (did you mean {near}?)"
+        text = f"{_SUBJECTS[field]} {_UNREGISTERED} are unused: {', '.join(names)}"
+        yield warning_about(profile.id, text)
+
+
+def for_what_if(warnings: Iterable[str]) -> list[str]:
+    """A what-if run cannot know who is registered."""
+    reworded = []
+    for warning in warnings:
+        for subject in _SUBJECTS.values():
+            warning = warning.replace(
+                f'": {subject} {_UNREGISTERED}', f'": {subject} {_NOT_SENT}', 1
+            )
+        reworded.append(warning)
+    return reworded

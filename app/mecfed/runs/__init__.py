@@ -1,0 +1,1 @@
+"""A run's life, and which run is in force when."""

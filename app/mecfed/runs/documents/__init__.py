@@ -1,0 +1,1 @@
+"""What follows from a run's result: its schedule, invoices and statements."""

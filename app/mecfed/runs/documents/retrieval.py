@@ -1,0 +1,69 @@
+"""Reading a run's documents. One that is not stored yet is worked out, and then kept."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import count, takewhile
+
+from sqlalchemy import Connection, exc
+
+from mecfed import logs
+from mecfed.errors import NotFound
+from mecfed.model.schedule import SlotPlan
+from mecfed.runs.documents import derivation
+from mecfed.runs.documents.derivation import StoredRun
+from mecfed.runs.processes.offload import offload
+from mecfed.store import run_documents, runs
+from mecfed.store.database import OUTAGES, Database
+from mecfed.store.run_documents import Packed
+from mecfed.store.runs import Run
+
+# Byte for byte: slots are compressed, and a few locations can stand for many estimated links.
+_COSTLIER_THAN_READING = 8
+
+Derivation = Callable[[StoredRun], Packed]
+
+
+def result(connection: Connection, run: Run) -> bytes:
+    """Of a run that succeeded, which retention may have dropped since it was looked up."""
+    document = runs.result(connection, run)
+    if document is None:
+        raise NotFound(f"the run {run.id!r} is no longer kept")
+    return document
+
+
+def _whole(connection: Connection, run: Run) -> StoredRun:
+    slots = (run_documents.get(connection, run, derivation.slot_name(slot)) for slot in count())
+    present = [slot for slot in takewhile(bool, slots) if slot]
+    return StoredRun(runs.snapshot(connection, run), run.options, result(connection, run), present)
+
+
+def _keep(database: Database, run: Run, documents: Packed) -> None:
+    try:
+        with database.write() as connection:
+            run_documents.put(connection, run, documents)
+    except (*OUTAGES, exc.DBAPIError) as error:
+        cause = type(error).__name__
+        logs.event("cannot keep a run's documents", logging.WARNING, run_id=run.id, error=cause)
+
+
+def document(
+    database: Database, run: Run, name: str, derive: Derivation = StoredRun.schedule
+) -> bytes:
+    """A document as JSON. `derive` makes it, with others, if it is not stored."""
+    with database.read() as connection:
+        if packed := run_documents.get(connection, run, name):
+            return run_documents.unpack(packed)
+        whole = _whole(connection, run)
+    size = len(whole.market) + len(whole.result) + sum(map(len, whole.slots))
+    made = offload(size * _COSTLIER_THAN_READING, partial(derive, whole))
+    # Aside, so that a read neither waits for a busy database nor fails on a read-only one.
+    threading.Thread(target=_keep, args=(database, run, made), name="keep", daemon=True).start()
+    return run_documents.unpack(made[name])
+
+
+def each_slot(database: Database, run: Run, slots: int) -> Iterator[SlotPlan]:
+    """The schedule, with one slot in memory at a time and no connection held in between."""
+    for slot in range(slots):
+        yield derivation.read_slot(document(database, run, derivation.slot_name(slot)))

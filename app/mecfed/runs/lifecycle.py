@@ -1,0 +1,135 @@
+"""Every change of a run's status. Each happens inside the caller's write transaction."""
+
+import secrets
+from dataclasses import dataclass
+from datetime import timedelta
+
+from sqlalchemy import Connection
+
+from mecfed import codec
+from mecfed.errors import InvalidInput
+from mecfed.game import Options
+from mecfed.model.api.runs import Status
+from mecfed.runs import publishing
+from mecfed.store import registry, run_documents, runs, state
+from mecfed.store.database import now
+from mecfed.store.run_documents import Packed
+from mecfed.store.runs import Run
+
+MAX_DEATHS = 3
+AUTO_RUN_OWNER = "auto-run"
+
+
+@dataclass(frozen=True)
+class Submission:
+    options: Options
+    market: bytes | None = None  # for a what-if run
+
+    @property
+    def digest(self) -> str:
+        return registry.digest(codec.dumps(self.options) + (self.market or b""))
+
+
+def _enqueue(connection: Connection, run: Run) -> Run:
+    if connection.dialect.name == "sqlite":
+        return run
+    from mecfed.runs.processes import queue_tables
+
+    return runs.change(connection, run, job_id=queue_tables.defer(connection, run)) or run
+
+
+def repeated(
+    connection: Connection, submission: Submission, owner: str, key: str | None
+) -> Run | None:
+    """The run that this Idempotency-Key already made."""
+    run = runs.find(connection, owner=owner, idempotency_key=key) if key else None
+    if run and run.request_digest != submission.digest:
+        raise InvalidInput.at(("Idempotency-Key",), "was already used for a different request")
+    return run
+
+
+def submit(
+    connection: Connection, submission: Submission, owner: str, key: str | None = None
+) -> Run:
+    market, version = submission.market, None
+    if market is None:
+        market, version = registry.market(connection), state.read(connection).registry_version
+        # A run that an admin holds for review does not stand in for the automatic one.
+        if submission.options.publish or owner == AUTO_RUN_OWNER:
+            state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
+    run = runs.create(
+        connection,
+        market,
+        owner=owner,
+        idempotency_key=key,
+        request_digest=submission.digest,
+        registry_version=version,
+        options=codec.dumps(submission.options),
+    )
+    return _enqueue(connection, run)
+
+
+def claim(connection: Connection, run_id: str) -> Run | None:
+    """Take the lease on a run, if it still waits."""
+    run, moment = runs.find(connection, id=run_id, status="queued"), now(connection)
+    lease = {"lease": secrets.token_hex(8), "started_at": moment, "heartbeat_at": moment}
+    return runs.change(connection, run, status="running", **lease) if run else None
+
+
+def _end(connection: Connection, run: Run, status: Status, **columns: object) -> Run | None:
+    over = {"finished_at": now(connection), "lease": None, "stage": None}
+    return runs.change(connection, run, status=status, **over, **columns)
+
+
+def succeed(
+    connection: Connection, run: Run, result: bytes, summary: bytes, documents: Packed | None = None
+) -> bool:
+    """Store what was solved and publish it if that is due, unless the lease is lost."""
+    done = _end(connection, run, "succeeded", progress=1, summary=summary)
+    if done is None or done.finished_at is None:
+        return False
+    runs.store_result(connection, run, result)
+    run_documents.put(connection, run, documents or {})
+    publishing.on_success(connection, run, done.finished_at)
+    return True
+
+
+def fail(connection: Connection, run: Run, reason: str) -> bool:
+    return _end(connection, run, "failed", error=reason) is not None
+
+
+def cancel(connection: Connection, run: Run) -> Run:
+    """The solver notices at its next heartbeat, and can no longer finish the run."""
+    return (_end(connection, run, "cancelled") or run) if run.status in runs.UNFINISHED else run
+
+
+def release(connection: Connection, run: Run, died: str | None = None) -> bool:
+    """Put a run back in the queue. `died` says how its solver was lost, if not by choice."""
+    deaths = run.deaths + (died is not None)
+    if deaths >= MAX_DEATHS:
+        reason = f"its worker died {deaths} times, perhaps out of memory; the last time, {died}"
+        return fail(connection, run, reason)
+    again = {"lease": None, "progress": 0, "stage": None, "started_at": None, "deaths": deaths}
+    waiting = runs.change(connection, run, status="queued", **again)
+    if waiting:
+        _enqueue(connection, waiting)
+    return waiting is not None
+
+
+def abandoned(connection: Connection, silence_s: float) -> list[Run]:
+    """Runs that nobody is solving, and that nobody would take up."""
+    found = runs.silent_since(connection, now(connection) - timedelta(seconds=silence_s))
+    if connection.dialect.name != "sqlite":
+        from mecfed.runs.processes import queue_tables
+
+        waiting = queue_tables.waiting(connection)
+        found += [run for run in runs.queued(connection) if run.job_id not in waiting]
+    return found
+
+
+def recover(connection: Connection, silence_s: float) -> list[Run]:
+    """Queue abandoned runs again. A second job for a run is harmless: only one can claim it."""
+    found = abandoned(connection, silence_s)
+    for run in found:
+        release(connection, run, "it stopped reporting" if run.status == "running" else None)
+    return found

@@ -1,0 +1,1 @@
+"""The threads, child processes and queue that do the work."""

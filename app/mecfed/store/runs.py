@@ -1,0 +1,135 @@
+"""Runs, each with its snapshot of the market and its result."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
+
+from mecfed.model.api.runs import Status
+from mecfed.store import state
+from mecfed.store.database import now
+from mecfed.store.paging import Paging
+from mecfed.store.tables import publications, results, runs, snapshots
+
+UNFINISHED = ("queued", "running")
+
+_IS_WHAT_IF = runs.c.registry_version.is_(None)
+
+
+@dataclass(frozen=True)
+class Run:
+    number: int
+    id: str
+    owner: str
+    idempotency_key: str | None
+    request_digest: str
+    registry_version: int | None
+    options: bytes
+    status: Status
+    progress: float
+    stage: str | None
+    error: str | None
+    summary: bytes | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    lease: str | None
+    heartbeat_at: datetime | None
+    deaths: int
+    job_id: int | None
+    was_published: bool | None
+
+    @property
+    def is_what_if(self) -> bool:
+        return self.registry_version is None
+
+
+def is_stale(published: Run | None, current: state.State) -> bool:
+    """Whether the registry has changed since the published run was submitted."""
+    return current.registry_version > ((published and published.registry_version) or 0)
+
+
+def _where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]:
+    query = select(runs).where(*conditions).order_by(_IS_WHAT_IF, runs.c.number)
+    return [Run(**row) for row in connection.execute(query).mappings()]
+
+
+def find(connection: Connection, **columns: object) -> Run | None:
+    found = _where(connection, *(runs.c[name] == value for name, value in columns.items()))
+    return found[0] if found else None
+
+
+def queued(connection: Connection) -> list[Run]:
+    """In the order to solve them: registry runs first."""
+    return _where(connection, runs.c.status == "queued")
+
+
+def silent_since(connection: Connection, moment: datetime) -> list[Run]:
+    return _where(connection, runs.c.status == "running", runs.c.heartbeat_at <= moment)
+
+
+def unfinished(connection: Connection, owner: str) -> int:
+    return len(_where(connection, runs.c.owner == owner, runs.c.status.in_(UNFINISHED)))
+
+
+def by_status(connection: Connection) -> dict[str, int]:
+    rows = connection.execute(select(runs.c.status, func.count()).group_by(runs.c.status))
+    return {row[0]: row[1] for row in rows}
+
+
+def page(
+    connection: Connection, paging: Paging, owner: str | None
+) -> tuple[Sequence[Run], int | None]:
+    query = select(runs).where(*([runs.c.owner == owner] if owner else []))
+    rows, cursor = paging.fetch(connection, query, runs.c.number, newest_first=True)
+    return [Run(**row) for row in rows], cursor
+
+
+def create(connection: Connection, market: bytes, **columns: Any) -> Run:
+    fresh = {"id": f"run_{secrets.token_hex(10)}", "status": "queued", "progress": 0, "deaths": 0}
+    connection.execute(insert(runs).values(**fresh, **columns, created_at=now(connection)))
+    # Read back, here and below, because RETURNING needs SQLite 3.35.
+    (run,) = _where(connection, runs.c.id == fresh["id"])
+    connection.execute(insert(snapshots).values(run=run.number, document=market))
+    return run
+
+
+def change(connection: Connection, run: Run, **columns: object) -> Run | None:
+    """Update a run, unless its status or its lease is no longer what the caller saw."""
+    same = runs.c.number == run.number, runs.c.status == run.status, runs.c.lease == run.lease
+    changed = connection.execute(update(runs).where(*same).values(columns)).rowcount
+    return find(connection, number=run.number) if changed else None
+
+
+def _document(connection: Connection, table: Table, run: Run) -> bytes | None:
+    found: bytes | None = connection.scalar(
+        select(table.c.document).where(table.c.run == run.number)
+    )
+    return found
+
+
+def snapshot(connection: Connection, run: Run) -> bytes:
+    return _document(connection, snapshots, run) or b""
+
+
+def result(connection: Connection, run: Run) -> bytes | None:
+    return _document(connection, results, run)
+
+
+def store_result(connection: Connection, run: Run, document: bytes) -> None:
+    connection.execute(insert(results).values(run=run.number, document=document))
+
+
+def drop_finished_before(connection: Connection, moment: datetime) -> int:
+    """Delete a batch of runs that ended before `moment`, and have not been in force since."""
+    published = state.read(connection).published_run or 0
+    recent = select(publications.c.run).where(
+        publications.c.replaced_at.is_(None) | (publications.c.replaced_at >= moment)
+    )
+    old = select(runs.c.number).where(
+        runs.c.finished_at < moment, runs.c.number != published, runs.c.number.not_in(recent)
+    )
+    return connection.execute(delete(runs).where(runs.c.number.in_(old.limit(200)))).rowcount
