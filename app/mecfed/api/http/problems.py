@@ -1,4 +1,4 @@
-"""Errors as application/problem+json (RFC 9457). None echoes the input."""
+"""Errors as application/problem+json (RFC 9457). No error echoes the input."""
 
 import logging
 from collections.abc import Mapping, Sequence

@@ -19,11 +19,7 @@ from mecfed.api.requests import bodies, importing
 from mecfed.api.requests.importing import ImportOptions, Outcome
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, InvalidInput, TooLarge
-from mecfed.model.api.imports import (
-    ImportReport,
-    Part,
-    Update,
-)
+from mecfed.model.api.imports import ImportReport, Part, Update
 from mecfed.runs.processes.offload import offload
 from mecfed.store import registry
 

@@ -1,4 +1,4 @@
-"""Invoices and statements."""
+"""A run's invoice lines, and the heading that they share with its statements."""
 
 from collections import defaultdict
 from typing import Any

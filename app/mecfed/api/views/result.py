@@ -7,9 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from mecfed import codec
 from mecfed.api.http.replies import embedded
-from mecfed.model.api.federations import (
-    NOTHING_YET,
-)
+from mecfed.model.api.federations import NOTHING_YET
 from mecfed.model.api.keys import Key
 from mecfed.model.api.runs import Run as RunDocument
 from mecfed.model.fields import id_key

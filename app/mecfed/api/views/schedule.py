@@ -5,9 +5,7 @@ from collections import defaultdict
 import msgspec
 
 from mecfed import codec
-from mecfed.model.api.schedule import (
-    SlotTotal,
-)
+from mecfed.model.api.schedule import SlotTotal
 from mecfed.model.fields import id_key, msp_of
 from mecfed.model.schedule import SlotPlan
 from mecfed.runs.documents import derivation

@@ -1,1 +1,1 @@
-"""The requests and replies of the API, beyond the market and its result."""
+"""The requests and replies of the API, other than the market and its result."""

@@ -19,6 +19,7 @@ class Published(Result, _Stamp):
     """The whole published result, for admins and readers."""
 
 
+# In place of a result, before the first is published.
 NOTHING_YET: dict[str, Any] = dict.fromkeys(Result.model_fields)
 NOTHING_YET |= {"federations": [], "warnings": []}
 

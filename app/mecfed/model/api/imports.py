@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from mecfed.model.fields import is_none
 
 Part = Literal["msps", "latency", "link_cost", "forecast"]
+MOST_CHANGES = 1000
 
 
 class Reading(BaseModel):
@@ -31,9 +32,6 @@ class ValueChange(BaseModel):
     address: str | None = Field(description="For `links` and `inbound`, the other end.")
     old: Any = Field(description="The value before, as JSON; `null` if it was not set.")
     new: Any = Field(description="The value afterwards.")
-
-
-MOST_CHANGES = 1000
 
 
 class Update(BaseModel):

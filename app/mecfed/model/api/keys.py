@@ -1,4 +1,4 @@
-"""Who may do what."""
+"""Keys and their roles."""
 
 from datetime import datetime
 from typing import Annotated, Literal, Self

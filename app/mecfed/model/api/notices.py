@@ -1,4 +1,4 @@
-"""What subscribers are sent."""
+"""Subscriptions, and the notices that they are sent."""
 
 from datetime import datetime
 from typing import Annotated, Literal

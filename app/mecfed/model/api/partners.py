@@ -1,4 +1,4 @@
-"""What an operator may know of other MSPs."""
+"""The directory, the links that reach an MSP, and the names that its profile has wrong."""
 
 from pydantic import BaseModel, Field
 

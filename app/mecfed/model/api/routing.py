@@ -1,4 +1,4 @@
-"""Where one site's users go."""
+"""Where one site's users go, in one slot or through the period."""
 
 from datetime import datetime
 from typing import Annotated
@@ -8,6 +8,8 @@ from pydantic import BaseModel, Field
 from mecfed.model.endpoint import Endpoint
 from mecfed.model.fields import CEILING, Address
 from mecfed.model.terms import Terms, Time
+
+Span = tuple[datetime, datetime]
 
 
 class WeightedEndpoint(BaseModel):
@@ -31,9 +33,6 @@ class Routing(BaseModel):
     backends: list[WeightedEndpoint] = Field(description="One for each endpoint.")
     unserved: int = Field(description="The units of demand that nobody provides.")
     refused: int = Field(description="The requests in a million that are to be refused.")
-
-
-Span = tuple[datetime, datetime]
 
 
 class SlotDemand(BaseModel):
