@@ -3,11 +3,11 @@
 import itertools
 import statistics
 
-from benchmarks.harness import row, table
+from benchmarks.harness import row, sized, table
 from mecfed import game
 from mecfed.experiments.markets import Amounts, gaussian
 
-MARKETS = 100
+MARKETS = sized(100, 1)
 
 
 def run():
@@ -27,3 +27,6 @@ def run():
             blocked = sum(result.stability.status == "blocked" for result in results)
             cells += f"{taken / possible:.1%}", blocked
         row(case, demand, *cells)
+
+
+PARTS = {"gains": run}

@@ -1,13 +1,24 @@
 """Running one measurement in a process of its own, and printing tables."""
 
 import multiprocessing
+import os
 import re
 import resource
 import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import cache
 from pathlib import Path
+
+# In the environment, so that the processes that `alone` starts see it too.
+TINY = "BENCHMARKS_TINY"
+
+
+def sized(full, tiny):
+    """What to measure on; or under `--tiny`, the least that still runs the same code."""
+    return tiny if os.environ.get(TINY) else full
 
 
 def peak_mb(pid="self"):
@@ -22,16 +33,25 @@ def _with_peak(work, arguments):
     return work(*arguments), peak_mb()
 
 
+def _new_process():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+@cache
+def _kept_process():
+    return nullcontext(_new_process())
+
+
 def alone(work, *arguments):
     """The answer of `work` from a fresh process, and that process's peak memory in MB."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with sized(_new_process, _kept_process)() as pool:
         return pool.submit(_with_peak, work, arguments).result()
 
 
 def timed(work, repeats=1):
     """The median seconds, and the last answer."""
     seconds = []
-    for _ in range(repeats):
+    for _ in range(sized(repeats, 1)):
         started = time.perf_counter()
         answer = work()
         seconds.append(time.perf_counter() - started)

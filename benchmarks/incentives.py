@@ -3,11 +3,11 @@
 import itertools
 from decimal import Decimal
 
-from benchmarks.harness import row, table
+from benchmarks.harness import row, sized, table
 from mecfed import game
 from mecfed.experiments.markets import gaussian
 
-MARKETS = 40
+MARKETS = sized(40, 1)
 FACTORS = [Decimal(factor) for factor in ("0.7", "0.85", "0.95", "1", "1.05", "1.15", "1.3")]
 RULES = {
     "merge and split, `banzhaf`": {},
@@ -38,7 +38,7 @@ def misreporting():
     for name, options in RULES.items():
         honest, extra, lost = [], [], 0
         for seed in range(MARKETS):
-            market, chosen = gaussian(10, seed), options | {"seed": seed}
+            market, chosen = gaussian(sized(10, 5), seed), options | {"seed": seed}
             gains = {
                 f: _true_gain(market, chosen, *f) for f in itertools.product(FACTORS, repeat=2)
             }
@@ -56,7 +56,7 @@ def inference():
         *("federations", "guessed exactly"),
     )
     guesses = []
-    for seed in range(1000):
+    for seed in range(sized(1000, 20)):
         market = gaussian(2, seed)
         solved = game.solve_with_schedule(market)
         accounts = game.accounts_of(market, None, solved.result, solved.schedule)
@@ -65,3 +65,6 @@ def inference():
             guess = (lines[0].amount - accounts.statement(lines[0].from_).gain) / lines[0].units
             guesses.append(guess == seller.unit_cost)
     row(len(guesses), sum(guesses))
+
+
+PARTS = {"misreporting": misreporting, "inference": inference}

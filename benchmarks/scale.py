@@ -4,7 +4,7 @@ import statistics
 from functools import partial
 
 from benchmarks import peers
-from benchmarks.harness import against, agree, alone, row, table, timed
+from benchmarks.harness import against, agree, alone, row, sized, table, timed
 from mecfed import game
 from mecfed.experiments.markets import geographic
 from mecfed.experiments.sites import metro
@@ -13,7 +13,8 @@ from mecfed.game.provisioning.network import build
 LINK_COSTS = 100, 0
 PATIENCE_S = 60
 # A run's time varies widely with its few largest federations, so small sizes get many markets.
-MARKETS = {100: 40, 1000: 8, 10_000: 2}
+MARKETS = sized({100: 40, 1000: 8, 10_000: 2}, {25: 1, 30: 1})
+LARGE = max(MARKETS)
 
 
 def ours(size, link_cost, seeds, options):
@@ -61,14 +62,14 @@ def merge_and_split():
 
 def optimal():
     table(
-        "A whole optimal run with prices, 10,000 MSPs, against one HiGHS solve",
+        f"A whole optimal run with prices, {LARGE:,} MSPs, against one HiGHS solve",
         *("link cost", "ours", "HiGHS", "ratio (4×)", "peak MB, ours and its"),
     )
     options = {"method": "optimal", "payout": "prices"}
     for link_cost in LINK_COSTS:
         # In turns, so that a slow spell of the machine falls on both.
         rounds = [
-            (alone(ours, 10_000, link_cost, [0], options), alone(highs, 10_000, link_cost))
+            (alone(ours, LARGE, link_cost, [0], options), alone(highs, LARGE, link_cost))
             for _ in range(5 if link_cost else 1)
         ]
         (((*_, welfare),), peak), ((_, best), their_peak) = rounds[0]
@@ -95,9 +96,12 @@ def one_solve():
     table("One problem from a cold start (median of 5)", "market", "our simplex", "LEMON", "ratio")
     markets = {
         f"{size:,} MSPs, link cost {cost}": geographic(size, link_cost=cost)
-        for size in (100, 10_000)
+        for size in (min(MARKETS), LARGE)
         for cost in LINK_COSTS
     }
-    for name, market in (markets | {"8 × 1,250 sites": metro(8, 1250, 1)}).items():
+    for name, market in (markets | {"8 × 1,250 sites": metro(8, sized(1250, 5), 1)}).items():
         (mine, theirs), _ = alone(_both_solvers, market)
         row(name, f"{mine * 1000:.1f} ms", f"{theirs * 1000:.1f} ms", against(theirs / mine, 1))
+
+
+PARTS = {"simplex": one_solve, "scale": merge_and_split, "optimal": optimal}

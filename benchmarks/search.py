@@ -3,7 +3,7 @@
 import random
 
 from benchmarks import peers
-from benchmarks.harness import against, agree, alone, row, table, timed
+from benchmarks.harness import against, agree, alone, row, sized, table, timed
 from mecfed import game
 from mecfed.experiments.markets import gaussian
 from mecfed.game.deadline import Deadline
@@ -14,7 +14,7 @@ from mecfed.game.provisioning.engines.compiled import KernelEngine
 from mecfed.game.provisioning.engines.reference import PulpEngine
 from mecfed.game.provisioning.network import build
 
-SAMPLE = 300
+SAMPLE = sized(300, 5)
 
 
 class Memoised(PulpEngine):
@@ -63,14 +63,17 @@ def run():
         *("MSPs", "markets", "ours", "the paper's way", "its programs", "ratio", "target"),
         "peak MB, ours and its",
     )
-    for size, count, target in (10, 5, 50), (100, 3, 300):
+    for size, count, target in sized([(10, 5, 50), (100, 3, 300)], [(4, 1, 50), (12, 1, 300)]):
         mine = [alone(ours, size, seed) for seed in range(count)]
-        papers = [alone(the_papers_way, size, seed, size == 10) for seed in range(count)]
+        papers = [alone(the_papers_way, size, seed, size <= 10) for seed in range(count)]
         agree([m[0][1] for m in mine], [p[0][1] for p in papers], f"federations of {size} MSPs")
         fast, slow = (sum(each[0][0] for each in side) / count for side in (mine, papers))
         row(
-            *(size, count, f"{fast * 1000:.1f} ms", f"{slow:,.1f} s{'*' * (size != 10)}"),
+            *(size, count, f"{fast * 1000:.1f} ms", f"{slow:,.1f} s{'*' * (size > 10)}"),
             f"{sum(p[0][2] for p in papers) // count:,}",
             *(against(slow / fast, target), f"{target}×"),
             ", ".join(f"{max(each[1] for each in side):.0f}" for side in (mine, papers)),
         )
+
+
+PARTS = {"search": run}

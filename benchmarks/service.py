@@ -7,14 +7,14 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from benchmarks.harness import against, agree, peak_mb, row, table, timed
+from benchmarks.harness import against, agree, peak_mb, row, sized, table, timed
 from benchmarks.load import hammer
 from benchmarks.sites import public
 from mecfed import codec, game
 from mecfed.experiments.markets import gaussian, geographic
 from tests.support.processes import Process, Site, mecfed, until
 
-ROUNDS, SECONDS = 5, 2
+ROUNDS, SECONDS = sized((5, 2), (1, 0.05))
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def schedule():
     with _broker() as (_, large), _broker() as (_, small):
         sides = []
         for server, body, path in (
-            (large, ireland, "/schedule?site=mno_1/s900"),
+            (large, ireland, f"/schedule?site={sized('mno_1/s900', 'op0/s0')}"),
             (small, codec.dumps(gaussian(100)), "/federations"),
         ):
             server.client().put("/market", content=body).raise_for_status()
@@ -106,7 +106,7 @@ def registry():
         *("MSPs", "body", "PUT /market", "GET /market", "optimal run, POST to result"),
         *("slowest poll meanwhile", "server's peak MB"),
     )
-    for size in 1000, 10_000:
+    for size in sized([1000, 10_000], [30]):
         with _broker() as (_, server), ThreadPoolExecutor(1) as pool:
             admin, poller = server.client(), server.client()
             body = codec.dumps(geographic(size, link_cost=100))
@@ -136,3 +136,6 @@ def start():
         seconds, done = timed(lambda arguments=arguments: mecfed(*arguments), 5)
         agree(done.returncode, 0, "exit status")
         row(f"`mecfed {' '.join(arguments)}`", f"{seconds:.2f}")
+
+
+PARTS = {"polling": polling, "schedule": schedule, "registry": registry, "start": start}

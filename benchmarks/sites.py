@@ -5,7 +5,7 @@ import statistics
 from fractions import Fraction
 
 from benchmarks import slot_peer
-from benchmarks.harness import against, agree, alone, row, table, timed
+from benchmarks.harness import against, agree, alone, row, sized, table, timed
 from mecfed import codec, game
 from mecfed.experiments.markets import geographic
 from mecfed.experiments.sites import metro
@@ -13,11 +13,17 @@ from mecfed.game.provisioning.network import build
 from tests.support.markets import SHARED
 
 OPTIMAL = {"method": "optimal"}
-SAMPLE = 120
+SAMPLE = sized(120, 20)
+
+
+def _metro(msps, sites, slots, *more):
+    return metro(msps, sized(sites, 2), sized(slots, 2), *more)
 
 
 def public(name):
     """A market on other people's measurements, if it is beside this checkout."""
+    if sized(False, True):
+        return codec.dumps(metro(3, 2, 2))
     path = SHARED / "cases" / f"{name}.json"
     if not path.exists():
         row(f"{name}.json is not beside this checkout")
@@ -82,7 +88,7 @@ def banzhaf():
     )
     loads = enumerate([0.7, 1.0, 1.2])
     markets = {
-        f"seed {n}, load {load}": codec.dumps(metro(8, 125, 24, n, load)) for n, load in loads
+        f"seed {n}, load {load}": codec.dumps(_metro(8, 125, 24, n, load)) for n, load in loads
     }
     for name, body in (markets | {"metro-8x125": public("metro-8x125")}).items():
         for case in ("MP", "LRF") if body else ():
@@ -106,7 +112,7 @@ def core():
         f"Optimal with core, on two threads (* extrapolated from {SAMPLE} coalitions)",
         *("market", "LEMON, and tuned", "ours", "ratio", "target", "peak MB"),
     )
-    body = codec.dumps(metro(12, 100, 24, 0, 0.9))
+    body = codec.dumps(_metro(12, 100, 24, 0, 0.9))
     masks = [4095, *random.Random(0).sample(range(1, 4095), SAMPLE - 1)]
     (slow, ids, values), _ = alone(peer, body, None, masks)
     (seconds, result), peak = alone(ours, body, OPTIMAL)
@@ -143,7 +149,7 @@ def growth():
         ((8, 1250, 24), 30, 1),
         ((8, 125, 96), 4.5, 3),
     ):
-        body = codec.dumps(metro(*shape))
+        body = codec.dumps(_metro(*shape))
         (seconds, result), peak = alone(ours, body, _over_all(body), 2, repeats)
         (_, _, (everyone,)), _ = alone(peer, body, None, [255])
         agree(everyone, result.social_welfare, "the best welfare")
@@ -167,10 +173,11 @@ def sizes():
         "invoices of optimal",
     )
     markets = {
-        f"{size:,} × 1 × 1": geographic(size, link_cost=100) for size in (100, 1000, 10_000)
+        f"{size:,} × 1 × 1": geographic(size, link_cost=100)
+        for size in sized((100, 1000, 10_000), [25])
     } | {
-        " × ".join(f"{n:,}" for n in shape): metro(*shape)
-        for shape in ((4, 25, 24), (8, 125, 24), (2, 1500, 24), (50, 20, 24))
+        " × ".join(f"{n:,}" for n in shape): _metro(*shape)
+        for shape in sized([(4, 25, 24), (8, 125, 24), (2, 1500, 24), (50, 20, 24)], [(4, 2, 2)])
     }
     for name, market in markets.items():
         body, cells = codec.dumps(market), []
@@ -185,8 +192,11 @@ def sampled():
         "Sampled payouts in one federation of 2,000", "link cost", "payout", "seconds", "mean error"
     )
     for link_cost in 100, 0:
-        body = codec.dumps(geographic(2000, link_cost=link_cost))
+        body = codec.dumps(geographic(sized(2000, 25), link_cost=link_cost))
         for payout in "banzhaf", "shapley":
             (seconds, result), _ = alone(ours, body, _over_all(body) | {"payout": payout})
             error = statistics.mean(p.error / p.payout for p in result.federations[0].payouts)
             row(link_cost, payout, f"{seconds:.1f}", f"{error:.1%}")
+
+
+PARTS = {"sizes": sizes, "banzhaf": banzhaf, "core": core, "growth": growth, "sampled": sampled}

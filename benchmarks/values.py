@@ -6,12 +6,12 @@ import statistics
 from functools import partial
 
 from benchmarks import peers
-from benchmarks.harness import against, agree, alone, row, table, timed
+from benchmarks.harness import against, agree, alone, row, sized, table, timed
 from mecfed.experiments.markets import Amounts, gaussian
 from mecfed.game.provisioning.network import build
 
 # By peer: how many stretches of the Gray code it gets, and how long each is.
-SAMPLES = {"pot": (40, 50), "highspy": (20, 100), "pulp": (50, 1)}
+SAMPLES = {"pot": (40, 50), "highspy": (20, 100), "pulp": (sized(50, 2), 1)}
 
 
 def _network(size, case, demand, link_cost, seed):
@@ -58,7 +58,7 @@ def run():
         *("POT*", "highspy*", "PuLP*", "against LEMON (6×)", "second thread (1.7×)"),
     )
     peak = {}
-    for setting in itertools.product([16, 20], ["MP", "LRF"], [1000, 1200], [0, 100]):
+    for setting in itertools.product(sized([16, 20], [8]), ["MP", "LRF"], [1000, 1200], [0, 100]):
         markets = [(*setting, seed) for seed in range(3 if setting[0] == 16 else 1)]
         (mine, peak["ours"]), each = alone(ours, markets), {}
         one, two = (sum(m[at] for m in mine) / len(mine) / 2 ** setting[0] * 1e6 for at in (0, 1))
@@ -71,3 +71,6 @@ def run():
         sampled = (f"{each[name]:,.0f}" for name in SAMPLES)
         row(*setting, *times, *sampled, against(each["lemon"] / one, 6), against(one / two, 1.7))
     print("\nPeak MB on the last row:", ", ".join(f"{n} {mb:.0f}" for n, mb in peak.items()))
+
+
+PARTS = {"values": run}
