@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BaseModel, Field
 
 from mecfed.model.endpoint import Endpoint
-from mecfed.model.fields import CEILING, Address
+from mecfed.model.fields import CEILING, Address, is_none
 from mecfed.model.terms import Terms, Time
 
 Span = tuple[datetime, datetime]
@@ -44,7 +44,7 @@ class SlotDemand(BaseModel):
     unserved: int = Field(ge=0, le=CEILING, description="The units that nobody provides.")
 
 
-class SitePeriod(BaseModel):
+class SitePlan(BaseModel):
     """Where a site's users go in every slot of one publication."""
 
     # `mecfed follow` reads this from the network, so each text is checked before it reaches a file.
@@ -64,3 +64,16 @@ class SitePeriod(BaseModel):
         )
         slot = terms.slot_at(moment)
         return slot, terms.span(slot, moment)
+
+
+class SitePeriod(SitePlan):
+    """The site's plan, and the one that follows it."""
+
+    next: SitePlan | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="The plan of the next period, if that is another run and has this site.",
+    )
+    until: Time | None = Field(
+        default=None, exclude_if=is_none, description="When `next` takes over."
+    )
