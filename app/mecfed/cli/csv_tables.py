@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from mecfed import game
 from mecfed.files import export
+from mecfed.forks import cached_property
 
 
 @dataclass

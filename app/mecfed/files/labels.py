@@ -6,11 +6,11 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
-from functools import cached_property
 from typing import NamedTuple
 
 from mecfed.files.numbers import is_nothing
 from mecfed.files.source import Source
+from mecfed.forks import cached_property
 from mecfed.model.fields import clean_address, id_key, msp_of
 
 _PARTS = re.compile(r"[\r\n()\[\]|]| [-–—/] |[:,] ")

@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 from decimal import Decimal
-from functools import cached_property
 
+from mecfed.forks import cached_property
 from mecfed.game.accounts import rounding
 from mecfed.game.accounts.invoices import Bills, bill
 from mecfed.game.accounts.statements import Usage

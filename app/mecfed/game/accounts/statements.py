@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
+from mecfed.forks import cached_property
 from mecfed.game.accounts.reasons import Reasons
 from mecfed.game.provisioning.arrays import Ints
 from mecfed.game.provisioning.flows import Flows

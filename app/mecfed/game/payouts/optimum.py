@@ -1,11 +1,12 @@
 """The best that everyone can do together, and the stable ways to share it."""
 
 from collections.abc import Iterable
-from functools import cached_property, reduce
+from functools import reduce
 from operator import add
 
 import numpy as np
 
+from mecfed.forks import cached_property
 from mecfed.game.deadline import Deadline
 from mecfed.game.payouts import Shares, prices
 from mecfed.game.payouts.core import nearest_stable

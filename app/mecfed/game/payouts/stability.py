@@ -5,8 +5,8 @@ coalition blocks only if it gains at least one step for each of its members.
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
+from mecfed.forks import cached_property
 from mecfed.game.deadline import Deadline, OutOfTime
 from mecfed.game.payouts.excess import largest_excess
 from mecfed.game.payouts.optimum import Optimum

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from mecfed.errors import SolveError
+from mecfed.forks import cached_property
 from mecfed.game.provisioning.arrays import Flags, Ints, Members, find, money_totals, totals
 from mecfed.game.provisioning.network import Network
 from mecfed.model.schedule import Schedule, SiteFlow, SlotPlan, Unserved

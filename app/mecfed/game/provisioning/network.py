@@ -5,11 +5,11 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from mecfed.forks import cached_property
 from mecfed.game.provisioning.arrays import Flags, Ints, Members, components, money_totals
 from mecfed.game.provisioning.pairs import may_serve
 from mecfed.model.fields import PLACES, id_key

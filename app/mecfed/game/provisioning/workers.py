@@ -11,6 +11,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from mecfed import forks
 from mecfed.game.deadline import Deadline
 from mecfed.game.provisioning.arrays import Flags
 
@@ -23,6 +24,9 @@ _LOOK_EVERY_S = 0.05
 def _pool() -> ThreadPoolExecutor:
     # Threads start only as they are needed, and then stay: a search fills thousands of tables.
     return ThreadPoolExecutor(1024, "kernel")
+
+
+forks.in_child(_pool.cache_clear)
 
 
 class _Parts(Generic[Answer]):

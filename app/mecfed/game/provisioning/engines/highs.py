@@ -1,7 +1,8 @@
 """The adapter to PuLP and HiGHS. It uses only what PuLP 3 and 4 have in common."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import highspy
@@ -28,6 +29,19 @@ class Row:
     exactly: bool = False
 
 
+@contextmanager
+def _own_scheduler() -> Iterator[None]:
+    """HiGHS keeps the threads of its first call, and refuses any call that asks for another count.
+
+    The program around us may use it too. Old threads are not waited for: a fork has none of them.
+    """
+    highspy.Highs.resetGlobalScheduler(False)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)
+
+
 def maximise(
     gains: Sequence[int], rows: Sequence[Row], deadline: Deadline
 ) -> tuple[list[int], list[int]]:
@@ -49,9 +63,9 @@ def maximise(
         if row.variables:
             total = pulp.lpSum(variables[variable] for variable in row.variables)
             problem += (total == row.bound if row.exactly else total <= row.bound), f"r{at}"
-    # One thread everywhere: HiGHS fails silently when a process mixes thread counts.
     limit = {"timeLimit": max(left, 0.001)} if (left := deadline.seconds_left) < math.inf else {}
-    problem.solve(pulp.HiGHS(msg=False, threads=1, gapRel=0, solver="simplex", **limit))
+    with _own_scheduler():
+        problem.solve(pulp.HiGHS(msg=False, threads=1, gapRel=0, solver="simplex", **limit))
     # PuLP 3 reports "Optimal" after a time limit, so ask HiGHS itself.
     status = problem.solverModel.getModelStatus()
     if status == highspy.HighsModelStatus.kTimeLimit:

@@ -3,10 +3,10 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from mecfed.forks import cached_property
 from mecfed.game.provisioning import arrays
 from mecfed.game.provisioning.arrays import (
     Flags,

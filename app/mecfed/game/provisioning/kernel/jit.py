@@ -4,11 +4,15 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from mecfed import forks
 from mecfed.game.provisioning.kernel.machine_code import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+forks.wait_for(global_compiler_lock)
 
 
 def compiled(function: Function) -> Function:
