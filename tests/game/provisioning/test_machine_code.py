@@ -16,7 +16,11 @@ from tiny.jit import compiled
 def outer():
     return answer()
 
-print(outer(), len(outer.stats.cache_hits))
+@compiled
+def other():
+    return 0
+
+print(outer() + other(), len(outer.stats.cache_hits) + len(other.stats.cache_hits))
 """
 # Permissions do not bind root, so the folder is made read-only where numba tries it.
 READ_ONLY = """
@@ -26,7 +30,7 @@ tempfile.TemporaryFile = refuse
 """
 
 
-def test_the_cache_follows_the_whole_source_and_is_read_where_it_cannot_be_written(tmp_path):
+def test_the_cache_follows_the_whole_source_mends_damage_and_may_be_read_only(tmp_path):
     folder = tmp_path / "tiny"
     folder.mkdir()
     for name in "jit.py", "machine_code.py":
@@ -44,4 +48,9 @@ def test_the_cache_follows_the_whole_source_and_is_read_where_it_cannot_be_writt
 
     assert run(1) == ["1", "0"]
     assert run(2) == ["2", "0"]
-    assert run(2, READ_ONLY) == ["2", "1"]
+    # As after a power cut: an empty index, and half of some machine code.
+    for pattern, share in ("*outer*.nbi", 0), ("*other*.nbc", 0.5):
+        (file,) = (tmp_path / "cache").rglob(pattern)
+        os.truncate(file, int(file.stat().st_size * share))
+    assert run(2) == ["2", "0"]
+    assert run(2, READ_ONLY) == ["2", "2"]

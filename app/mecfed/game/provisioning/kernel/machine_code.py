@@ -7,6 +7,7 @@ function that it calls has changed. And it ignores a folder that it can read but
 import hashlib
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -54,11 +55,20 @@ class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     _impl_class = _Files
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            # A damaged pickle may raise anything. Saving reads the index too, so empty it.
+            with suppress(OSError):
+                self.flush()
+            return None
+
     def save_overload(self, signature: Any, code: Any) -> None:
         try:
             super().save_overload(signature, code)
             Path(self.cache_path, _marker()).touch()
-        except OSError:
+        except Exception:  # the folder is read-only, perhaps with a damaged index in it
             warnings.warn(_NO_CACHE, stacklevel=1)
 
 
