@@ -117,8 +117,8 @@ class SitesOracle(Oracle):
         partners = self.msp[one].get("partners", {})
         return other in partners.get("allow", [other]) and other not in partners.get("deny", [])
 
-    def _link_cost(self, j, k):
-        provider, client, one, other = self.site[j], self.site[k], self.owner(j), self.owner(k)
+    def _link(self, j, k):
+        provider, client = self.site[j], self.site[k]
         link = next((link for link in provider["links"] if link["to"] == k), None)
         if j == k:
             link = {"latency_ms": 0}
@@ -126,14 +126,22 @@ class SitesOracle(Oracle):
             far = km(provider["location"], client["location"])
             latency = float(self._model["base_ms"]) + float(self._model["ms_per_km"]) * far
             link = {"latency_ms": f"{latency:.3f}", "unit_cost": self._model["unit_cost"]}
+        return link
+
+    def latency(self, j, k):
+        stated = [line["latency_ms"] for line in self.site[k]["inbound"] if line["from"] == j]
+        link = max(map(Fraction, [self._link(j, k)["latency_ms"], *stated]))
+        return link + Fraction(self.site[j]["compute_latency_ms"] or 0)
+
+    def _link_cost(self, j, k):
+        provider, client, one, other = self.site[j], self.site[k], self.owner(j), self.owner(k)
+        link = self._link(j, k)
         alike = (provider["flavour"] or "").lower() == (client["flavour"] or "").lower()
         agreed = one == other or (self.admits(one, other) and self.admits(other, one))
         if not (link and alike and agreed):
             return None
-        stated = [line["latency_ms"] for line in client["inbound"] if line["from"] == j]
-        total = max(map(Fraction, [link["latency_ms"], *stated]))
-        total += Fraction(provider["compute_latency_ms"] or 0)
-        in_time = client["max_latency_ms"] is None or total < Fraction(client["max_latency_ms"])
+        bound = client["max_latency_ms"]
+        in_time = bound is None or self.latency(j, k) < Fraction(bound)
         return Fraction(link.get("unit_cost", 0)) if in_time else None
 
     def at(self, address, field, slot):

@@ -22,6 +22,7 @@ _RUN_FLAGS = {
     "case": "set every MSP alike: LSO, LSF, MP or LRF",
     "merge_rule": "strict (default) or pareto",
     "split_rule": "pareto (default), one_side_gains or one_side_holds",
+    "ties": "fixed (default), or steady: of equally good plans, the one that moves least",
     "seed": "fixes the order of merges and any sampling (0)",
     "restarts": "searches to run; the highest welfare wins (1)",
     "engine": "kernel (default) or pulp",

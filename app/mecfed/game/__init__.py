@@ -81,15 +81,19 @@ def solve(
     progress: Progress | None = None,
     *,
     threads: int | None = None,
+    reference: Schedule | None = None,
 ) -> Result:
     """Form federations and share their profit.
 
     Raises `InvalidInput` as `check` does, and `SolveError` if an answer fails verification. An
     exception from `progress` stops the run. `threads`, all cores by default, changes no result.
+
+    `reference` is an earlier plan's schedule, which `ties: steady` keeps to slot by slot; fixed
+    ties ignore it. Flows between sites that are gone, or may no longer serve, count for nothing.
     """
     from mecfed.game import solver
 
-    return solver.solve(_market(market), _options(options), progress, threads)[0]
+    return solver.solve(_market(market), _options(options), progress, threads, reference)[0]
 
 
 def solve_with_schedule(
@@ -98,19 +102,20 @@ def solve_with_schedule(
     progress: Progress | None = None,
     *,
     threads: int | None = None,
+    reference: Schedule | None = None,
 ) -> Solved:
     """As `solve`, and with the flows between sites in each slot."""
     from mecfed.game import solver
 
-    result, flows = solver.solve(_market(market), _options(options), progress, threads)
+    result, flows = solver.solve(_market(market), _options(options), progress, threads, reference)
     return Solved(result, flows.schedule())
 
 
 def coalition(
     market: Market | Plain, members: Iterable[str], options: Options | Plain | None = None
 ) -> Coalition:
-    """What these MSPs earn on their own, and their plan. Of the options, `case`, `engine` and
-    `time_limit_s` count."""
+    """What these MSPs earn on their own, and their plan. Of the options, `case`, `ties`,
+    `engine` and `time_limit_s` count."""
     from mecfed.game import solver
 
     ids = [members] if isinstance(members, str) else list(members)

@@ -13,17 +13,21 @@ from mecfed.game.payouts import prices
 from mecfed.game.payouts.optimum import Optimum
 from mecfed.game.payouts.sharing import MarketGame
 from mecfed.game.payouts.stability import StabilityCheck, Verdict
-from mecfed.game.provisioning.engines import Engine, pivoting, reference
+from mecfed.game.provisioning.engines import Engine, pivoting
 from mecfed.game.provisioning.engines.compiled import KernelEngine
+from mecfed.game.provisioning.engines.reference import PulpEngine, fits
 from mecfed.game.provisioning.flows import Flows
+from mecfed.game.provisioning.kernel.leaves import with_leaves
 from mecfed.game.provisioning.kernel.sums import contributions
 from mecfed.game.provisioning.network import Network, build
 from mecfed.game.provisioning.plans import Best
+from mecfed.game.provisioning.steady import Steady
 from mecfed.model.fields import id_key
 from mecfed.model.market import Market
 from mecfed.model.options import STABLE_RULES, Options
 from mecfed.model.profile import Profile
 from mecfed.model.result import Result, Stats
+from mecfed.model.schedule import Schedule
 from mecfed.model.solved import Coalition
 
 _TOO_FINE = "the amounts have too many digits for PuLP's doubles, so the kernel gave the values"
@@ -40,12 +44,15 @@ def warm_up() -> None:
     engine.value(tuple(range(32)))
     engine.standalone()
     slot = engine.reduction.slot(0)
-    prices.extremes(engine.reduction.network, slot, Best.of(pivoting.solve(slot.transport, None)))
+    best = pivoting.solve(slot.transport, None)
+    prices.extremes(engine.reduction.network, slot, Best.of(best))
+    assert best.basis is not None
+    with_leaves(best.basis, best.flow[:0], best.flow[:0])
 
 
 def _engine(network: Network, options: Options, deadline: Deadline, threads: int | None) -> Engine:
-    if options.engine == "pulp" and reference.fits(network):
-        return reference.PulpEngine(network, deadline)
+    if options.engine == "pulp" and fits(network):
+        return PulpEngine(network, deadline)
     # The block that the verdict names in a large group depends on which best plan it looks at.
     # For flat markets that is LEMON's, and has to stay so.
     by_lemon = network.is_flat and options.payout_rule not in STABLE_RULES
@@ -85,7 +92,11 @@ def _caveats(game: MarketGame, formation: methods.Formation, verdict: Verdict) -
 
 
 def solve(
-    market: Market, options: Options, progress: Progress | None, threads: int | None
+    market: Market,
+    options: Options,
+    progress: Progress | None,
+    threads: int | None,
+    reference: Schedule | None = None,
 ) -> tuple[Result, Flows]:
     if progress:
         progress(0.0, "loading the kernel")
@@ -97,7 +108,8 @@ def solve(
         network = build(market, options.case)
     applicability.check(network, options)
     game, optimum = _best_welfare(network, options, deadline, threads)
-    formation = methods.BY_NAME[options.method](game, optimum, deadline)
+    steady = Steady(network, reference) if options.ties == "steady" else None
+    formation = methods.BY_NAME[options.method](game, optimum, steady, deadline)
     values = [(formed.members, formed.shares.value) for formed in formation.federations]
     formation.flows.verify(values)
 
@@ -134,7 +146,7 @@ def coalition(market: Market, ids: list[str], options: Options) -> Coalition:
     if faults := applicability.unknown_members(named, [p.id for p in market.msps]):
         raise InvalidInput(faults)
     chosen = [profiles[key] for key in dict.fromkeys(id_key(name) for name in ids)]
-    asked = options.model_dump(include={"case", "engine", "time_limit_s"})
+    asked = options.model_dump(include={"case", "ties", "engine", "time_limit_s"})
     best = Options(method="optimal", payout="prices", exact_limit=1, **asked)
     result, flows = solve(Market(terms=market.terms, msps=chosen), best, None, None)
     plan = [flow for federation in result.federations for flow in federation.plan]

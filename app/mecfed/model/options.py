@@ -12,6 +12,7 @@ PayoutRule = Literal["banzhaf", "shapley", "core", "prices", "nucleolus"]
 Case = Literal["LSO", "LSF", "MP", "LRF"]
 MergeRule = Literal["strict", "pareto"]
 SplitRule = Literal["pareto", "one_side_gains", "one_side_holds"]
+Ties = Literal["fixed", "steady"]
 Engine = Literal["kernel", "pulp"]
 
 # The service policy and the demand preference that each case gives every site.
@@ -55,6 +56,15 @@ class Options(BaseModel):
         description="A federation splits when nobody gets less and somebody gets more (`pareto`), "
         "when that holds in one part (`one_side_gains`), or when nobody in one part gets less "
         "(`one_side_holds`).",
+    )
+    # The default is never written: a request keeps its digest, and an older worker can read it.
+    # So to tell a stated `fixed` from none, look at `model_fields_set` before any dump.
+    ties: Annotated[Ties, Lower] = Field(
+        default="fixed",
+        exclude_if=lambda ties: ties == "fixed",
+        description="Among equally good plans, `steady` takes the one that moves the fewest units "
+        "from the plan that it replaces, or else from the slot before, and then the one with the "
+        "least latency. `fixed` decides by weights drawn from the addresses.",
     )
     seed: Annotated[int, Field(ge=0, lt=2**63), Numeric] = Field(
         default=0, description="Fixes the order in which merges are tried, and any sampling."

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from mecfed.game.provisioning.network import Network
 from mecfed.model.fields import id_key
 from mecfed.model.partners import Consent
@@ -21,9 +19,7 @@ class Reasons:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._consent = [Consent(profile.partners) for profile in network.profiles]
-        spare = np.maximum(network.capacity - network.demand, 0)
-        offered = np.where(network.local_first, spare, network.capacity - network.fixed)
-        self._offers = offered.max(axis=0).tolist()
+        self._offers = network.offered.max(axis=0).tolist()
         self._wants = (network.demand - network.fixed).max(axis=0).tolist()
         self._measured = {
             (id_key(line.from_), client): line.latency_ms

@@ -26,12 +26,9 @@ class Accounts:
     def __init__(
         self, market: Market, options: Options, result: Result, schedule: Schedule
     ) -> None:
-        self._network = network = build(market, options.case)
-        self._flows, self._case, self._result = (
-            Flows.from_schedule(network, schedule),
-            options.case,
-            result,
-        )
+        self._flows = Flows.from_schedule(build(market, options.case), schedule)
+        self._network = network = self._flows.network
+        self._case, self._result = options.case, result
         self._places, steps = rounding.payout_scale(network.places)
         self._payouts = [
             {network.position[id_key(line.msp)]: line for line in federation.payouts}

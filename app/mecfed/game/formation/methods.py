@@ -14,6 +14,7 @@ from mecfed.game.provisioning import plans
 from mecfed.game.provisioning.arrays import Members, components
 from mecfed.game.provisioning.flows import Flows
 from mecfed.game.provisioning.network import Network
+from mecfed.game.provisioning.steady import Steady
 from mecfed.model.fields import id_key
 from mecfed.model.options import STABLE_RULES, Options, PayoutRule
 
@@ -49,11 +50,16 @@ def neighbours(network: Network) -> list[list[int]]:
     return [others[start[at] : start[at + 1]] for at in range(size)]
 
 
-def _plan(game: MarketGame, optimum: Optimum, formed: list[PaidFederation] | None = None) -> Flows:
+def _plan(
+    game: MarketGame,
+    optimum: Optimum,
+    steady: Steady | None,
+    formed: list[PaidFederation] | None = None,
+) -> Flows:
     network, deadline = game.network, game.engine.workers.deadline
     label = None if formed is None else network.labels(each.members for each in formed)
     with deadline.suspended(must_finish(network, game.options)):
-        return plans.best_plan(game.engine, optimum.best, label)
+        return plans.best_plan(game.engine, optimum.best, label, steady)
 
 
 def _share_each(
@@ -65,7 +71,9 @@ def _share_each(
     ]
 
 
-def merge_and_split(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
+def merge_and_split(
+    game: MarketGame, optimum: Optimum, steady: Steady | None, deadline: Deadline
+) -> Formation:
     deadline.stage("merging and splitting", 0.75)
     network, options = game.network, game.options
     outcome = Search(game, neighbours(network), network.fingerprints, options, deadline).best()
@@ -73,10 +81,12 @@ def merge_and_split(game: MarketGame, optimum: Optimum, deadline: Deadline) -> F
     late = f"the time limit of {options.time_limit_s:g} s ended the search before it converged"
     warnings = [] if outcome.converged else [late]
     deadline.stage("solving the plans", 0.85)
-    return Formation(formed, _plan(game, optimum, formed), outcome.converged, warnings)
+    return Formation(formed, _plan(game, optimum, steady, formed), outcome.converged, warnings)
 
 
-def given(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
+def given(
+    game: MarketGame, optimum: Optimum, steady: Steady | None, deadline: Deadline
+) -> Formation:
     deadline.stage("sharing the profit", 0.75)
     position = game.network.position
     structure = [
@@ -86,13 +96,15 @@ def given(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
     structure += [(alone,) for alone in np.flatnonzero(game.network.labels(structure) < 0).tolist()]
     formed = _share_each(game, structure, deadline)
     deadline.stage("solving the plans", 0.85)
-    return Formation(formed, _plan(game, optimum, formed))
+    return Formation(formed, _plan(game, optimum, steady, formed))
 
 
-def optimal(game: MarketGame, optimum: Optimum, deadline: Deadline) -> Formation:
+def optimal(
+    game: MarketGame, optimum: Optimum, steady: Steady | None, deadline: Deadline
+) -> Formation:
     deadline.stage("solving the plans", 0.4)
     network, options = game.network, game.options
-    flows = _plan(game, optimum)
+    flows = _plan(game, optimum, steady)
     structure = components(len(network), flows.seller, flows.buyer)
     deadline.stage("sharing the profit", 0.85)
     if options.payout_rule not in STABLE_RULES:

@@ -1,6 +1,6 @@
 """Arrays of whole numbers, and sums over them that cannot overflow."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,13 @@ def ranges(first: Ints, last: Ints) -> Ints:
     """The numbers from each `first` up to its `last`, in one row."""
     lengths = last - first
     return np.repeat(last - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+
+
+def distinct(keys: Iterable[Hashable]) -> tuple[Ints, Ints]:
+    """A number for each key, equal where they are; and where each number first stands."""
+    known: dict[Hashable, int] = {}
+    numbers = np.array([known.setdefault(key, len(known)) for key in keys], np.int64)
+    return numbers, np.unique(numbers, return_index=True)[1]
 
 
 def find(known: Ints, wanted: Ints) -> Ints:

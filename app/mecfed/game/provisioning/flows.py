@@ -1,7 +1,8 @@
 """A plan for the whole period, its check in whole numbers, and its form as a schedule."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -9,7 +10,27 @@ from mecfed.errors import SolveError
 from mecfed.forks import cached_property
 from mecfed.game.provisioning.arrays import Flags, Ints, Members, find, money_totals, totals
 from mecfed.game.provisioning.network import Network
+from mecfed.model.fields import id_key
 from mecfed.model.schedule import Schedule, SiteFlow, SlotPlan, Unserved
+
+Plan = tuple[Ints, Ints]  # for one slot: the pairs that carry units, and how many
+
+
+def key_of(plan: Plan) -> bytes:
+    return np.concatenate(plan).tobytes()
+
+
+def read_plans(network: Network, schedule: Schedule) -> Iterator[Plan]:
+    """Each slot's flows by their addresses. The pair is -1 where this market allows none."""
+    size = len(network.sites)
+    codes = network.provider * size + network.client
+    position = {id_key(address): at for at, address in enumerate(network.addresses)}
+    site = cache(lambda address: position.get(id_key(address), -1))
+    for slot in schedule:
+        provider = np.array([site(line.from_) for line in slot.flows], np.int64)
+        client = np.array([site(line.to) for line in slot.flows], np.int64)
+        pairs = find(codes, np.where(client < 0, -1, provider * size + client))
+        yield pairs, np.array([line.units for line in slot.flows], np.int64)
 
 
 @dataclass(frozen=True)
@@ -22,22 +43,24 @@ class Flows:
     units: Ints  # in one slot
 
     @classmethod
-    def of(cls, network: Network, rows: Sequence[tuple[Ints, Ints]]) -> "Flows":
+    def of(cls, network: Network, rows: Sequence[Plan]) -> "Flows":
         pairs, units = zip(*rows, strict=True)
         row = np.repeat(np.arange(len(rows)), [len(each) for each in pairs])
         return cls(network, row, np.concatenate(pairs), np.concatenate(units))
 
     @classmethod
+    def of_slots(cls, network: Network, plans: Sequence[Plan]) -> "Flows":
+        """Steady plans can differ between slots with equal figures, which then get a row each."""
+        network = network.split_rows(map(key_of, plans))
+        first = np.unique(network.row_of_slot, return_index=True)[1]
+        return cls.of(network, [plans[slot] for slot in first.tolist()])
+
+    @classmethod
     def from_schedule(cls, network: Network, schedule: Schedule) -> "Flows":
-        at, size = {address: n for n, address in enumerate(network.addresses)}, len(network.sites)
-        codes, rows = network.provider * size + network.client, []
-        for slot in np.unique(network.row_of_slot, return_index=True)[1].tolist():
-            lines = schedule[slot].flows
-            pairs = find(codes, np.array([at[q.from_] * size + at[q.to] for q in lines], np.int64))
-            if (pairs < 0).any():
-                raise SolveError("the schedule has a flow that its market does not allow")
-            rows.append((pairs, np.array([line.units for line in lines], np.int64)))
-        return cls.of(network, rows)
+        flows = cls.of_slots(network, list(read_plans(network, schedule)))
+        if (flows.pair < 0).any():
+            raise SolveError("the schedule has a flow that its market does not allow")
+        return flows
 
     @cached_property
     def provider(self) -> Ints:

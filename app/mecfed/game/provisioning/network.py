@@ -3,14 +3,14 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from mecfed.forks import cached_property
-from mecfed.game.provisioning.arrays import Flags, Ints, Members, components, money_totals
+from mecfed.game.provisioning.arrays import Flags, Ints, Members, components, distinct, money_totals
 from mecfed.game.provisioning.pairs import may_serve
 from mecfed.model.fields import PLACES, id_key
 from mecfed.model.geography import nano
@@ -49,6 +49,7 @@ class Network:
     provider: Ints
     client: Ints
     link_cost: Ints
+    latency: Ints  # the provider's own and the link's that counts, in the ninth decimal
     warnings: list[str]
 
     def __len__(self) -> int:
@@ -139,6 +140,12 @@ class Network:
         kept = np.minimum(self.capacity, self.demand) - self.fixed
         return np.where(self.local_first & (self.own_margin >= 0), kept, 0)
 
+    @property
+    def offered(self) -> Ints:
+        """By row: the capacity that LSF and LRF leave free to serve anybody."""
+        spare = np.maximum(self.capacity - self.demand, 0)
+        return np.where(self.local_first, spare, self.capacity - self.fixed)
+
     @cached_property
     def base(self) -> list[int]:
         """Each MSP's profit on fixed and covered units, which the solvers leave out."""
@@ -158,6 +165,21 @@ class Network:
         """No margin is larger than this in size, nor is any gain of the solvers' problems."""
         dearest = int(self.cost.max(initial=0)) + int(self.link_cost.max(initial=0))
         return max(int(self.price.max(initial=0)), dearest)
+
+    def split_rows(self, keys: Iterable[bytes]) -> "Network":
+        """The same market, in which slots share a row only if their keys are equal too."""
+        row_of_slot, first = distinct(zip(self.row_of_slot.tolist(), keys, strict=True))
+        if len(first) == self.rows:
+            return self
+        old = self.row_of_slot[first]
+        return replace(
+            self,
+            row_of_slot=row_of_slot,
+            capacity=self.capacity[old],
+            demand=self.demand[old],
+            cost=self.cost[old],
+            price=self.price[old],
+        )
 
     def labels(self, sets: Iterable[Sequence[int]]) -> Ints:
         """For each MSP, which of these disjoint sets it is in; -1 for none."""
@@ -207,11 +229,9 @@ def build(market: Market, case: Case | None = None) -> Network:
         _by_slot([site.unit_cost for site in sites], slots, nano),
         _by_slot([site.unit_price for site in sites], slots, nano),
     ]
-    rows: dict[bytes, int] = {}
     keys = (b"".join(table[slot].tobytes() for table in figures) for slot in range(slots))
-    row_of_slot = np.array([rows.setdefault(key, len(rows)) for key in keys])
-    distinct = np.unique(row_of_slot, return_index=True)[1]
-    capacity, demand, cost, price = (np.ascontiguousarray(table[distinct]) for table in figures)
+    row_of_slot, first = distinct(keys)
+    capacity, demand, cost, price = (np.ascontiguousarray(table[first]) for table in figures)
     divisor = math.gcd(pairs.divisor, *(int(np.gcd.reduce(m, axis=None)) for m in (cost, price)))
     places = next(n for n in range(PLACES + 1) if divisor % 10 ** (PLACES - n) == 0)
     step = 10 ** (PLACES - places)
@@ -233,5 +253,6 @@ def build(market: Market, case: Case | None = None) -> Network:
         provider=pairs.provider,
         client=pairs.client,
         link_cost=pairs.link_cost // step,
+        latency=pairs.latency,
         warnings=pairs.warnings,
     )

@@ -28,6 +28,7 @@ class Pairs:
     provider: Ints
     client: Ints
     link_cost: Ints  # in the ninth decimal
+    latency: Ints  # likewise: the provider's own, and the link's that counts
     divisor: int  # of every link's cost, used or not
     warnings: list[str]
 
@@ -100,23 +101,21 @@ def may_serve(
     cost = nanos([link.unit_cost for link in links])
     divisor = int(np.gcd.reduce(np.append(cost, nano(model.unit_cost) if model else 0)))
     known = (client >= 0) & (client != provider)
-    keep = known.copy()
-    bounded = np.flatnonzero(known & (bound[client] < geography.NO_BOUND))
-    latency = nanos([links[at].latency_ms for at in bounded.tolist()])
-    keep[bounded] = delay[provider[bounded]] + latency < bound[client[bounded]]
+    latency = nanos([link.latency_ms for link in links])
 
     # A pair is coded as one number, which sorts as pairs do.
-    listed, own = provider * size + client, everyone[delay < bound]
-    codes, costs = [listed[keep], own * (size + 1)], [cost[keep], np.zeros(len(own), np.int64)]
+    listed, nothing = (provider * size + client)[known], np.zeros_like(everyone)
+    parts = [(listed, cost[known], latency[known]), (everyone * (size + 1), nothing, nothing)]
     if model:
-        overriding = np.sort(listed[known])
-        for near, far in geography.Estimates(sites, model).within_bounds():
-            estimated = near * size + far
-            codes.append(estimated[find(overriding, estimated) < 0])
-            costs.append(np.full(len(codes[-1]), nano(model.unit_cost)))
-    code, cost = np.concatenate(codes), np.concatenate(costs)
+        overriding, estimates = np.sort(listed), geography.Estimates(sites, model)
+        for near, far in estimates.within_bounds():
+            unlisted = find(overriding, near * size + far) < 0
+            near, far = near[unlisted], far[unlisted]
+            cost = np.full(len(near), nano(model.unit_cost))
+            parts.append((near * size + far, cost, estimates.latency(near, far)))
+    code, cost, latency = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(code, kind="stable")
-    code, cost = code[order], cost[order]
+    code, cost, latency = code[order], cost[order], latency[order]
     provider, client = np.divmod(code, max(size, 1))
 
     flavour = geography.flavours(sites)
@@ -126,13 +125,14 @@ def may_serve(
     to = np.repeat(everyone, [len(site.inbound) for site in sites])
     source = names.find_sites([line.from_ for line in lines], owner[to], "inbound")
     measured = nanos(line.latency_ms for line in lines)
-    late = (source >= 0) & (delay[source] + measured >= bound[to])
-    refused = find(code, source[late] * size + to[late])
-    keep[refused[refused >= 0]] = False
+    pair = find(code, source * size + to)
+    np.maximum.at(latency, pair[pair >= 0], measured[pair >= 0])
+    latency += delay[provider]
+    keep &= latency < bound[client]
 
     unknown = [(profiles[at], field, found) for (at, field), found in names.unknown.items()]
     warnings = [
         *about_unknown_names(unknown, profiles),
         *_too_slow_for_themselves(profiles, sites, owner, delay >= bound),
     ]
-    return Pairs(provider[keep], client[keep], cost[keep], divisor, sorted(warnings))
+    return Pairs(provider[keep], client[keep], cost[keep], latency[keep], divisor, sorted(warnings))

@@ -1,14 +1,16 @@
 """The plan to publish: in each slot, the most profitable one that the tie rule picks."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from mecfed.game.provisioning.arrays import Ints, totals
 from mecfed.game.provisioning.engines import Engine, highs
-from mecfed.game.provisioning.flows import Flows
+from mecfed.game.provisioning.flows import Flows, Plan
 from mecfed.game.provisioning.network import Network
 from mecfed.game.provisioning.reduction import Slot
+from mecfed.game.provisioning.steady import Steady
 from mecfed.game.provisioning.transport import Solution, Transport
 from mecfed.game.provisioning.workers import Workers
 
@@ -50,27 +52,34 @@ def _tie_break_weights(network: Network, slot: Slot, arcs: Ints) -> Ints:
     return np.asarray((mixed >> np.uint64(40)).astype(np.int64) + 1)
 
 
-def _slot_plan(
-    engine: Engine, slot: Slot, problem: Transport, best: Solution, by_pulp: bool
-) -> tuple[Ints, Ints]:
-    """The pairs that carry units, and how many.
+def _tied(
+    engine: Engine, slot: Slot, problem: Transport, best: Solution
+) -> tuple[Transport, Solution]:
+    """The problem whose feasible plans are the best by profit and by `_served_then_local`.
 
     The exact prices of `best` tell which plans earn as much. No money is left in what is solved
     after that, so doubles cannot lose any.
     """
     network = engine.reduction.network
     problem = problem.best_plans(best.price)
-    problem = replace(problem, gain=_served_then_local(network, slot, problem.label))
+    problem = problem.gaining(partial(_served_then_local, network, slot))
     best = engine.optimum(problem, best)
-    problem = problem.best_plans(best.price)
-    problem = replace(problem, gain=_tie_break_weights(network, slot, problem.label))
+    return problem.best_plans(best.price), best
+
+
+def _by_weights(
+    engine: Engine, slot: Slot, problem: Transport, best: Solution, by_pulp: bool
+) -> Plan:
+    """The one of a problem's feasible plans that the fixed weights pick."""
+    network = engine.reduction.network
+    problem = problem.gaining(partial(_tie_break_weights, network, slot))
     if not by_pulp or len(problem.gain) > _FEW_ARCS:
         best = engine.optimum(problem, best)
     if by_pulp:
         problem = problem.best_plans(best.price) if len(problem.gain) > _FEW_ARCS else problem
         best = problem.prove(highs.solve(problem, engine.workers.deadline))
 
-    used = np.flatnonzero(best.flow)
+    used = np.flatnonzero((best.flow > 0) & (problem.label >= 0))
     arcs, flow, size = problem.label[used], best.flow[used], len(network.sites)
     replaces = slot.replaces(arcs)
     replaced = totals(problem.head[used][replaces] // 2, flow[replaces], size)
@@ -80,21 +89,26 @@ def _slot_plan(
     return pairs, totals(index, np.concatenate([flow, kept[kept != 0]]), len(pairs))
 
 
-def best_plan(engine: Engine, best: list[Best] | None, label: Ints | None = None) -> Flows:
+def best_plan(engine: Engine, best: list[Best], label: Ints | None, steady: Steady | None) -> Flows:
     """The plan for every slot. With `label`, MSPs trade only where their labels agree and are not
-    negative. `best` solves each row for everyone together, if that is known."""
+    negative. `best` solves each row for everyone together."""
     network = engine.reduction.network
     by_pulp = len(network.provider) <= _PULP_PAIRS
 
-    def solve(row: int) -> tuple[Ints, Ints]:
+    def solve(row: int, reference: Plan | None = None) -> Plan:
         slot = engine.reduction.slot(row)
         problem = slot.transport
         if label is not None:
             one, other = (label[network.owner[end >> 1]] for end in (problem.tail, problem.head))
             problem = problem.only((one >= 0) & (one == other))
         is_whole = len(problem.gain) == len(slot.transport.gain)
-        solution = best[row].solution if best and is_whole else engine.optimum(problem)
-        return _slot_plan(engine, slot, problem, solution, by_pulp)
+        solution = best[row].solution if is_whole else engine.optimum(problem)
+        problem, solution = _tied(engine, slot, problem, solution)
+        if steady and reference:
+            problem, solution = steady.narrow(engine, slot, problem, solution, reference)
+        return _by_weights(engine, slot, problem, solution, by_pulp)
 
     workers = Workers(engine.workers.deadline) if by_pulp else engine.workers
+    if steady:
+        return steady.flows(solve, workers)
     return Flows.of(network, workers.map(network.rows, solve))

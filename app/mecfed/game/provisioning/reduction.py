@@ -25,16 +25,20 @@ class Slot:
         return arc >= self.plain
 
 
+def covered_node(network: Network, row: int, sites: Ints) -> Ints:
+    """For sites with covered demand, the node that holds it."""
+    return np.asarray(2 * sites + (network.demand[row, sites] == network.covered[row, sites]))
+
+
 class Reduction:
     """What the kernel needs to make the problem of any slot and any set of sites."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        spare = np.maximum(network.capacity - network.demand, 0)
         # By row and site, with the columns that `arcs` names.
         self.sites = np.stack(
             [
-                np.where(network.local_first, spare, network.capacity - network.fixed),
+                network.offered,
                 network.demand - network.fixed - network.covered,
                 network.covered,
                 network.cost,

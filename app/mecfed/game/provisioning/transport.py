@@ -1,5 +1,6 @@
 """A transportation problem in whole numbers, and the proof that a solution to it is the best."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -32,7 +33,7 @@ class Transport:
     tail: Ints  # by arc: its supply node
     head: Ints  # its demand node
     gain: Ints
-    label: Ints  # its position in the problem that this one was cut from
+    label: Ints  # its position in the problem that this one was cut from; -1 if it was added
 
     def only(self, kept: Flags) -> "Transport":
         arcs = np.flatnonzero(kept)
@@ -43,6 +44,12 @@ class Transport:
             gain=self.gain[arcs],
             label=self.label[arcs],
         )
+
+    def gaining(self, by_label: Callable[[Ints], Ints]) -> "Transport":
+        """The same plans under other gains. Added arcs gain nothing."""
+        gain, original = np.zeros_like(self.gain), self.label >= 0
+        gain[original] = by_label(self.label[original])
+        return replace(self, gain=gain)
 
     def used(self, flow: Ints) -> Ints:
         size, arcs = len(self.amount), np.flatnonzero(flow)

@@ -9,13 +9,21 @@ from mecfed.store.run_documents import Packed
 
 
 def solve(
-    market: bytes, options: bytes, threads: int | None, is_what_if: bool
+    market: bytes,
+    options: bytes,
+    threads: int | None,
+    is_what_if: bool,
+    reference: game.Schedule | None = None,
 ) -> tuple[bytes, bytes, Packed]:
     """The result, its summary and the schedule's documents, as they are stored."""
     child.report(0.0, "reading the market")
     valid = codec.validate(game.Market, codec.loads(market))
     solved = game.solve_with_schedule(
-        valid, codec.validate(game.Options, codec.loads(options)), child.report, threads=threads
+        valid,
+        codec.validate(game.Options, codec.loads(options)),
+        child.report,
+        threads=threads,
+        reference=reference,
     )
     result = solved.result
     if is_what_if:
