@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from mecfed.game import Limits, Options
+from mecfed.game import Options
 from mecfed.runs import lifecycle, publishing
 from mecfed.runs.processes import periodic
 from mecfed.store import publications, registry, run_documents, runs, state, subscriptions
@@ -56,7 +56,7 @@ def test_only_a_run_submitted_after_an_explicit_publish_displaces_it(database, r
 def test_a_held_run_stands_in_the_way_of_no_other(database):
     with database.write() as connection:
         earlier = started(connection)
-        registry.put(connection, [registry.Entry.of(FIVE.msps[0])], CONFIGURED_ADMIN, Limits())
+        registry.replace(connection, [registry.Entry.of(FIVE.msps[0])], CONFIGURED_ADMIN)
         finished(connection, started(connection, publish=False))
         finished(connection, earlier)
         assert history(connection) == [earlier.id]

@@ -8,7 +8,7 @@ from procrastinate.schema import migrations_path
 from sqlalchemy import text
 
 from mecfed.errors import SetupError
-from mecfed.game import Limits, Options
+from mecfed.game import Options
 from mecfed.runs import lifecycle
 from mecfed.runs.processes import queue_tables
 from mecfed.store import registry, runs, state, subscriptions, tables
@@ -60,7 +60,7 @@ def test_a_database_from_a_newer_release_is_refused_untouched(site, database):
 def test_a_failed_transaction_leaves_no_profile_run_or_job(database):
     def work():
         with database.write() as connection:
-            registry.put(connection, ENTRIES, CONFIGURED_ADMIN, Limits())
+            registry.replace(connection, ENTRIES, CONFIGURED_ADMIN)
             lifecycle.submit(connection, lifecycle.Submission(Options()), "owner")
             assert not database.is_postgres or queue_tables.waiting(connection)
             raise KeyError

@@ -25,9 +25,13 @@ class Submission:
     options: Options
     market: bytes | None = None  # for a what-if run
 
-    @property
-    def digest(self) -> str:
-        return registry.digest(codec.dumps(self.options) + (self.market or b""))
+    def digest(self, options: bytes) -> str:
+        return registry.digest(options + (self.market or b""))
+
+    def made(self, run: Run) -> bool:
+        """Whether the run was asked for like this, however its release wrote the options."""
+        options = codec.validate(Options, codec.loads(run.options))
+        return options == self.options and run.request_digest == self.digest(run.options)
 
 
 def _enqueue(connection: Connection, run: Run) -> Run:
@@ -43,7 +47,7 @@ def repeated(
 ) -> Run | None:
     """The run that this Idempotency-Key already made."""
     run = runs.find(connection, owner=owner, idempotency_key=key) if key else None
-    if run and run.request_digest != submission.digest:
+    if run and not submission.made(run):
         raise InvalidInput.at(("Idempotency-Key",), "was already used for a different request")
     return run
 
@@ -57,14 +61,15 @@ def submit(
         # A run that an admin holds for review does not stand in for the automatic one.
         if submission.options.publish or owner == AUTO_RUN_OWNER:
             state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
+    options = codec.dumps(submission.options)
     run = runs.create(
         connection,
         market,
         owner=owner,
         idempotency_key=key,
-        request_digest=submission.digest,
+        request_digest=submission.digest(options),
         registry_version=version,
-        options=codec.dumps(submission.options),
+        options=options,
     )
     return _enqueue(connection, run)
 

@@ -117,17 +117,6 @@ def revise(
     return edit.entries[0]
 
 
-def put(
-    connection: Connection,
-    entries: Sequence[Entry],
-    by: Key,
-    limits: Limits,
-    terms: Terms | None = None,
-) -> None:
-    """As `save`, but all inside the caller's transaction."""
-    _put(connection, Edit(entries, terms), by, limits)
-
-
 def _put(
     connection: Connection,
     edit: Edit,

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import chain, islice
 
+import msgspec
 from pydantic import Field
 
 from mecfed import codec
 from mecfed.files import changes
 from mecfed.files.options import ReadOptions
-from mecfed.game import Limits, Market
+from mecfed.game import Limits, Market, Profile
 from mecfed.model.api.imports import MOST_CHANGES, Part, Reading, ValueChange
 from mecfed.model.fields import id_key
 from mecfed.model.terms import Terms
-from mecfed.store.registry import Entry
+from mecfed.store.entries import Entry, digest
 
 
 class ImportOptions(ReadOptions):
@@ -41,6 +42,18 @@ class Outcome:
     change_count: int
 
 
+class _StoredMarket(msgspec.Struct):
+    msps: list[msgspec.Raw]
+
+
+def _edited(new: Profile, old: Profile, document: bytes) -> Edited:
+    """Only the stored bytes give the stored digest: a later release may write `old` otherwise."""
+    fields = [name for name, value in new if getattr(old, name) != value]
+    return Edited(
+        Entry.of(new) if fields else Entry.of_document(document), digest(document), fields
+    )
+
+
 def prepare(
     files: Mapping[Part, bytes],
     options: ImportOptions,
@@ -55,13 +68,15 @@ def prepare(
     imported = reader.read(
         files, options, limits, max_bytes, market.msps, terms=market.terms, owner=owner
     )
-    before, edited = {id_key(old.id): old for old in market.msps}, []
-    differences = [changes.of_terms(market.terms, imported.terms)]
+    documents = msgspec.json.decode(stored, type=_StoredMarket).msps
+    positions = {id_key(old.id): at for at, old in enumerate(market.msps)}
+    edited, differences = [], [changes.of_terms(market.terms, imported.terms)]
     for new in imported.profiles:
-        old = before.get(id_key(new.id))
-        fields = [name for name, value in new if old and getattr(old, name) != value]
-        edited.append(Edited(Entry.of(new), Entry.of(old).digest if old else None, fields))
-        differences += [changes.of_profile(old, new)] if old else []
+        if (at := positions.get(id_key(new.id))) is None:
+            edited.append(Edited(Entry.of(new), None, []))
+        else:
+            edited.append(_edited(new, market.msps[at], bytes(documents[at])))
+            differences.append(changes.of_profile(market.msps[at], new))
     rest = chain(*differences) if options.explain else iter(())
     shown = [changes.shown(each) for each in islice(rest, MOST_CHANGES)]
     count = len(shown) + sum(1 for _ in rest)
