@@ -1,8 +1,10 @@
+import os
 from contextlib import closing
 
 import pytest
 
 from mecfed import game
+from tests.support import forks
 from tests.support.postgres import Postgres
 from tests.support.processes import Site
 from tests.support.receiver import receiving
@@ -14,6 +16,13 @@ def pytest_configure(config):
     # Once, before parallel workers and the servers that they start would each compile it.
     if not hasattr(config, "workerinput"):
         game.warm_up()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_processes():
+    # With bytecode on, the processes that start from nothing need not compile the package again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    forks.enable()
 
 
 @pytest.fixture(scope="session")

@@ -4,18 +4,17 @@ import os
 import re
 import signal
 import subprocess
-import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import httpx
 import psutil
 
 from mecfed import codec
+from tests.support import forks
+from tests.support.forks import MECFED
 
 ADMIN = "test-admin-key"
-MECFED = str(Path(sys.executable).with_name("mecfed"))
 
 
 def until(condition, what="a condition", seconds=90):
@@ -28,9 +27,7 @@ def until(condition, what="a condition", seconds=90):
 
 
 def environment(**settings):
-    # With bytecode on, each of the many processes need not compile the package again.
-    dropped = "MECFED_", "PYTHONDONTWRITEBYTECODE"
-    clean = {name: value for name, value in os.environ.items() if not name.startswith(dropped)}
+    clean = {name: value for name, value in os.environ.items() if not name.startswith("MECFED_")}
     return clean | {f"MECFED_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -50,11 +47,7 @@ def is_gone(process):
 
 class Process:
     def __init__(self, command, env, log):
-        self.log = log
-        with log.open("ab") as output:
-            self.popen = subprocess.Popen(
-                command, env=env, stdout=output, stderr=output, cwd=log.parent
-            )
+        self.log, self.popen = log, forks.start(command, env, log)
 
     def printed(self, pattern):
         def search():

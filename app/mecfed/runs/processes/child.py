@@ -35,17 +35,21 @@ def _forward(
     at_end()
 
 
+def start() -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        # -P, so that a folder named mecfed in the working directory is not imported instead.
+        [sys.executable, "-P", "-c", f"import {__name__} as child; child.main()"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        # Ctrl-C is for the parent, which then ends the child itself.
+        process_group=0 if os.name == "posix" else None,
+    )
+
+
 class Child:
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            # -P, so that a folder named mecfed in the working directory is not imported instead.
-            [sys.executable, "-P", "-c", f"import {__name__} as child; child.main()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            # Ctrl-C is for the parent, which then ends the child itself.
-            process_group=0 if os.name == "posix" else None,
-        )
+        self._process = start()
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         arguments = self._process.stdout, self._messages, lambda: self._messages.put(("died", None))
         self._reader = threading.Thread(target=_forward, args=arguments, daemon=True)
