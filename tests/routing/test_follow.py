@@ -4,81 +4,14 @@ import json
 import signal
 import subprocess
 import sys
-import threading
-from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from mecfed.cli.main import main
 from tests.routing.periods import SITE, period_of, written
-from tests.routing.proxies import Handler, Served, free_port, http_server
-from tests.support.processes import MECFED, Process, environment, until
-
-ENDPOINTS = {SITE: "hill.example:80", "south": "south.example:80"}
-FIRST = period_of(ENDPOINTS, {SITE: 1, "south": 3})
-SECOND = period_of(ENDPOINTS, {SITE: 1}, run_id="run_2")
-
-
-class StandIn(Served):
-    """Gives `reply`, a period or a status and body, to every request. `None` never answers."""
-
-    def __init__(self):
-        self.reply, self.asked, self._closed = FIRST, [], threading.Event()
-        broker = self
-
-        class Answer(Handler):
-            def do_GET(self):
-                reply = broker.reply
-                broker.asked.append((self.path, self.headers))
-                if reply is None:
-                    broker._closed.wait(120)
-                elif isinstance(reply, dict):
-                    self.answer(200, json.dumps(reply).encode(), [("ETag", '"tag"')])
-                else:
-                    self.answer(*reply)
-
-        super().__init__(http_server(Answer))
-        self.url = f"http://127.0.0.1:{self.port}"
-
-    def close(self):
-        self._closed.set()
-        super().close()
-
-
-@pytest.fixture
-def broker():
-    with closing(StandIn()) as made:
-        yield made
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out.json"
-
-
-@pytest.fixture
-def flags(broker, out):
-    return ["follow", "--url", broker.url, "--site", SITE, "--format", "envoy", "--out", str(out)]
-
-
-@pytest.fixture
-def once(flags, monkeypatch, capsys):
-    def run(*more, key="secret"):
-        monkeypatch.setenv("MECFED_KEY", key)
-        return main([*flags, "--once", *more]), capsys.readouterr().err
-
-    return run
-
-
-@pytest.fixture
-def follower(flags, tmp_path, cleanup):
-    def start(*more):
-        process = Process([MECFED, *flags, *more], environment(key="secret"), tmp_path / "log")
-        cleanup.callback(process.stop)
-        return process
-
-    return start
+from tests.routing.proxies import free_port
+from tests.routing.stand_in import ENDPOINTS, FIRST, SECOND
+from tests.support.processes import environment, until
 
 
 def test_once_replaces_the_file_by_rename_and_keeps_its_mode(once, out):

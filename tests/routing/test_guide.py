@@ -23,6 +23,7 @@ def test_the_guide_leads_from_the_demo_to_envoy_following_a_plan(sqlite_site, tm
     ports = {port: str(free_port()) for port in ("9001", "9002", "10000")}
     script = re.sub(rf"\b({'|'.join(ports)})\b", lambda port: ports[port[0]], script)
     env = environment() | {"no_proxy": "127.0.0.1", "TMPDIR": str(tmp_path)}
+    env["XDG_STATE_HOME"] = str(tmp_path)
     env["PATH"] = f"{Path(MECFED).parent}{os.pathsep}{env['PATH']}"
     with (tmp_path / "said").open("w") as said:
         shell = subprocess.Popen(

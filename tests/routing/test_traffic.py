@@ -3,7 +3,6 @@
 from datetime import UTC, datetime, timedelta
 
 from tests.routing.proxies import REFUSED, Envoy, HAProxy, loaded, shares, within_four_points
-from tests.support.processes import MECFED, Process, environment
 
 SITE = "north/hill"
 SLOT = timedelta(hours=1)
@@ -27,7 +26,7 @@ def market(endpoints, capacities, starts_at):
 
 
 def test_both_proxies_keep_to_the_schedule_through_publications_slots_and_an_outage(
-    sqlite_site, tmp_path, backend, names, cleanup
+    sqlite_site, tmp_path, backend, names, follow, cleanup
 ):
     server = sqlite_site.broker(root_path="/broker")
     admin = server.client()
@@ -66,11 +65,9 @@ def test_both_proxies_keep_to_the_schedule_through_publications_slots_and_an_out
 
     # They start before anything is published.
     for kind, key in (Envoy, {"role": "reader"}), (HAProxy, {"role": "operator", "msp": "NORTH"}):
-        command = [MECFED, "follow", "--url", f"{server.url}/broker", "--site", SITE]
+        command = ["follow", "--url", f"{server.url}/broker", "--site", SITE]
         command += "--format", kind.format, "--out", kind.format, "--then", kind.reload
-        env = environment(key=admin.ok("POST", "/keys", key)["key"])
-        followers.append(Process(command, env, tmp_path / f"follow-{kind.format}.log"))
-        cleanup.callback(followers[-1].stop)
+        followers.append(follow(*command, key=admin.ok("POST", "/keys", key)["key"]))
 
     have_written(0, publish([(300, 500, 100)] * 2, datetime.now(UTC)))
     for kind in Envoy, HAProxy:

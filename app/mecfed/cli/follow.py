@@ -20,6 +20,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, type=Path, metavar="FILE", help="the file to keep current")
     add("--then", metavar="COMMAND", help="a shell command to run after each write")
     add("--once", action="store_true", help="write the slot of now, and exit")
+    add(
+        "--keep-in",
+        type=Path,
+        metavar="FOLDER",
+        help="where to keep the plans for a restart (mecfed in the user's state folder)",
+    )
     add("--name", help=f"{ABOUT['name']} ({DEFAULT_NAME})")
     add("--unserved", choices=UNSERVED, help=f"{ABOUT['unserved']} ({UNSERVED[0]})")
     add("--gateway", help=f"{ABOUT['gateway']} ({DEFAULT_NAME})")
@@ -33,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from mecfed.cli.following.follower import Follower
+    from mecfed.cli.following.held import HeldFile
     from mecfed.cli.following.output import Output
     from mecfed.cli.following.source import Source
 
@@ -54,4 +61,4 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             # As an exception, so that a half-written temporary file is removed.
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-            follower.follow(source)
+            follower.follow(source, HeldFile(arguments.keep_in, source.url, source.site))

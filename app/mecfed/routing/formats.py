@@ -5,7 +5,7 @@ from typing import NamedTuple
 import msgspec
 
 from mecfed import codec
-from mecfed.model.api.routing import SitePeriod, Span
+from mecfed.model.api.routing import SitePlan, Span
 from mecfed.routing import envoy, gateway, haproxy, plain
 from mecfed.routing.split import Split, split_of
 from mecfed.routing.style import Style
@@ -20,7 +20,7 @@ def _indented(document: object) -> bytes:
     return msgspec.json.format(codec.dumps(document)) + b"\n"
 
 
-def render(period: SitePeriod, slot: int, span: Span | None, style: Style) -> Rendered:
+def render(period: SitePlan, slot: int, span: Span | None, style: Style) -> Rendered:
     """Raises `Conflict` if a site that is to take requests has no endpoint."""
     split = split_of(period, slot, span, spread=style.unserved == "spread")
     match style.format:

@@ -6,7 +6,7 @@ from typing import Self
 
 from mecfed.errors import Conflict
 from mecfed.model import endpoint
-from mecfed.model.api.routing import SitePeriod, Span
+from mecfed.model.api.routing import SitePlan, Span
 
 _MOST_NAMED = 20
 
@@ -63,7 +63,7 @@ def listed(sites: list[str]) -> str:
     return ", ".join(map(repr, sites[:_MOST_NAMED])) + (f" and {more:,} more" if more > 0 else "")
 
 
-def _fallback(period: SitePeriod, slot: int) -> Mapping[str, int]:
+def _fallback(period: SitePlan, slot: int) -> Mapping[str, int]:
     """Who takes the requests of a slot without flows: the site, or its latest providers."""
     if period.site in period.endpoints:
         return {period.site: 1}
@@ -71,7 +71,7 @@ def _fallback(period: SitePeriod, slot: int) -> Mapping[str, int]:
     return next(filter(None, earlier), {})
 
 
-def _backends(period: SitePeriod, slot: int, providers: Mapping[str, int]) -> tuple[Backend, ...]:
+def _backends(period: SitePlan, slot: int, providers: Mapping[str, int]) -> tuple[Backend, ...]:
     if missing := sorted(site for site in providers if site not in period.endpoints):
         raise Conflict(
             f"the users of {period.site!r} go to {listed(missing)} in slot {slot}, for which the "
@@ -86,7 +86,7 @@ def _backends(period: SitePeriod, slot: int, providers: Mapping[str, int]) -> tu
     )
 
 
-def split_of(period: SitePeriod, slot: int, span: Span | None, spread: bool) -> Split:
+def split_of(period: SitePlan, slot: int, span: Span | None, spread: bool) -> Split:
     """Raises `Conflict` if a site that is to take requests has no endpoint."""
     demand = period.slots[slot]
     providers: Mapping[str, int] = demand.providers

@@ -1,48 +1,56 @@
-"""Writing the slot of now, at each publication and each slot boundary."""
+"""Writing the slot of now, at each publication, slot boundary and change of plan."""
 
 import time
 from contextlib import suppress
+from datetime import datetime
 from queue import Empty, SimpleQueue
 from threading import Thread
 
 from mecfed import clock
 from mecfed.cli.following.backoff import pauses
+from mecfed.cli.following.held import Held, HeldFile
 from mecfed.cli.following.output import Output, OutputError
 from mecfed.cli.following.screening import Screened
 from mecfed.cli.following.source import Source
 from mecfed.cli.messages import complain, say, warn
 from mecfed.errors import Conflict
-from mecfed.model.api.routing import SitePeriod, Span
+from mecfed.model.api.routing import Span
 from mecfed.routing.formats import render
 from mecfed.routing.style import Style
 
 # The clock is read at least this often, since it may be set, or the machine suspended.
 _TICK_S = 1.0
-_Arrivals = SimpleQueue[SitePeriod | Exception]
+# How long the broker has at the start, before a plan from disk is used, which may be outdated.
+_FIRST_ANSWER_S = 2.0
+_Arrivals = SimpleQueue[Held | Exception]
 
 
-def _receive(source: Source, arrivals: _Arrivals) -> None:
+def _receive(source: Source, held: Held, arrivals: _Arrivals) -> None:
     try:
-        for period in source.publications():
-            arrivals.put(period)
+        for changed in source.changes(held):
+            arrivals.put(changed)
     except Exception as error:
         arrivals.put(error)
 
 
-def _latest(arrivals: _Arrivals, timeout: float | None) -> SitePeriod | None:
-    period = None
+def _latest(arrivals: _Arrivals, timeout: float) -> Held | None:
+    held = None
     with suppress(Empty):
         while True:
-            arrival = arrivals.get(block=period is None, timeout=timeout)
+            arrival = arrivals.get(block=held is None, timeout=timeout)
             if isinstance(arrival, Exception):
                 raise arrival
-            period = arrival
-    return period
+            held = arrival
+    return held
 
 
 class Follower:
     def __init__(self, output: Output, style: Style, allow_private: bool) -> None:
         self._output, self._style, self._allow_private = output, style, allow_private
+        # The run and slot that the file should have, and when to try to write them.
+        self._wanted: tuple[str, Span | None] | None = None
+        self._due_at: float | None = None
+        self._backoff = pauses()
 
     def _write(self, screened: Screened, slot: int, span: Span | None) -> None:
         warn([f"{fault}; its units count as unserved" for fault in screened.faults(slot)])
@@ -60,46 +68,62 @@ class Follower:
             return [*screened.faults(slot), str(error)]
         return screened.faults(slot)
 
-    def _warn_of_other_slots(self, screened: Screened, current: int) -> None:
+    def _warn_of_other_slots(self, screened: Screened) -> None:
         """At once, while there is time to mend it."""
-        others = (slot for slot in range(len(screened.period.slots)) if slot != current)
+        plan = screened.period
+        slot, span = plan.slot_at(clock.now())
+        current = slot if self._wanted == (plan.run_id, span) else None
+        others = (slot for slot in range(len(plan.slots)) if slot != current)
         if faults := [found[0] for slot in others if (found := self._faults(screened, slot))]:
-            warn([f"{len(faults):,} other slot(s) cannot follow the plan; the first: {faults[0]}"])
+            count = f"{len(faults):,} other slot(s)"
+            warn([f"{count} cannot follow the plan of {plan.run_id}; the first: {faults[0]}"])
 
     def once(self, source: Source) -> None:
         """All of the plan or nothing, since a script learns only the exit status."""
-        period = source.read()
-        assert period is not None  # the first reply is never a 304
-        screened = Screened(period, self._allow_private)
-        slot, span = period.slot_at(clock.now())
+        held, now = source.read(), clock.now()
+        plan = held.at(now) if held else None
+        assert plan is not None  # the first reply is never a 304
+        screened = Screened(plan, self._allow_private)
+        slot, span = plan.slot_at(now)
         if faults := screened.faults(slot):
             raise Conflict("; ".join(faults))
         self._write(screened, slot, span)
 
-    def follow(self, source: Source) -> None:
+    def _keep_current(self, screened: Screened, now: datetime) -> datetime | None:
+        """Returns the end of the slot."""
+        slot, span = screened.period.slot_at(now)
+        if self._wanted != (wanted := (screened.period.run_id, span)):
+            self._wanted, self._due_at, self._backoff = wanted, time.monotonic(), pauses()
+        if self._due_at is not None and self._due_at <= time.monotonic():
+            self._due_at = None
+            try:
+                self._write(screened, slot, span)
+            except Conflict as error:
+                complain(f"{error}; the file stays as it is")
+            except OutputError as error:
+                complain(f"{error}; retrying")
+                self._due_at = time.monotonic() + next(self._backoff)
+        return span[1] if span else None
+
+    def follow(self, source: Source, file: HeldFile) -> None:
+        held = file.read()
         # The broker is read in a thread of its own, so that a hanging request delays no slot.
         arrivals: _Arrivals = SimpleQueue()
-        Thread(target=_receive, args=(source, arrivals), daemon=True).start()
-        screened, wanted, timeout = None, None, None
-        due_at, backoff = None, pauses()
+        Thread(target=_receive, args=(source, held, arrivals), daemon=True).start()
+        screened: dict[str, Screened] = {}
+        timeout = _FIRST_ANSWER_S
         while True:
-            arrived = _latest(arrivals, timeout)
-            screened = Screened(arrived, self._allow_private) if arrived else screened
-            assert screened is not None  # the first wait has no end
-            period = screened.period
-            slot, span = period.slot_at(clock.now())
-            if wanted != (period.run_id, span):
-                wanted, due_at, backoff = (period.run_id, span), time.monotonic(), pauses()
-            if due_at is not None and due_at <= time.monotonic():
-                due_at = None
-                try:
-                    self._write(screened, slot, span)
-                except Conflict as error:
-                    complain(f"{error}; the file stays as it is")
-                except OutputError as error:
-                    complain(f"{error}; retrying")
-                    due_at = time.monotonic() + next(backoff)
-            if arrived:
-                self._warn_of_other_slots(screened, slot)
-            left_s = (span[1] - clock.now()).total_seconds() if span else _TICK_S
+            arrived, known = _latest(arrivals, timeout), screened
+            if arrived and arrived != held:
+                file.write(held := arrived)
+            if arrived or not known:
+                screened = {plan.run_id: Screened(plan, self._allow_private) for plan in held.plans}
+            now = clock.now()
+            plan = held.at(now)
+            wake_at = self._keep_current(screened[plan.run_id], now) if plan else held.until
+            for run_id in (run_id for run_id in screened if run_id not in known):
+                if held.next and held.next.run_id == run_id and held.next is not plan:
+                    say("mecfed", f"holding {run_id}, which takes over at {held.until}")
+                self._warn_of_other_slots(screened[run_id])
+            left_s = (wake_at - clock.now()).total_seconds() if wake_at else _TICK_S
             timeout = min(max(left_s, 0), _TICK_S)

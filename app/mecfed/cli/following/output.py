@@ -25,6 +25,21 @@ def _copy_access(source: Path, target: Path) -> None:
         target.chmod(stat.S_IMODE(before.st_mode))
 
 
+def replace_file(path: Path, content: bytes) -> None:
+    """By rename, which Envoy watches for, and which no reader can see half done."""
+    draft = path.with_name(f".mecfed-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            _copy_access(path, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
 class Output:
     def __init__(self, path: Path, command: str | None) -> None:
         if path.exists() and not path.is_file():
@@ -36,20 +51,10 @@ class Output:
             )
 
     def replace(self, content: bytes) -> None:
-        """By rename, which Envoy watches for, and which no reader can see half done."""
-        draft = self.path.with_name(f".mecfed-{secrets.token_hex(8)}.tmp")
         try:
-            with draft.open("xb") as file:
-                _copy_access(self.path, draft)
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self.path)
+            replace_file(self.path, content)
         except OSError as error:
             raise OutputError(f"cannot write {self.path}: {error.strerror}") from None
-        finally:
-            with suppress(OSError):
-                draft.unlink()
 
     def run_command(self) -> None:
         """Exactly as the user gave it: nothing from the broker is in its line or environment."""

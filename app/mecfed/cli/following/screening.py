@@ -1,7 +1,7 @@
 """Other MSPs' sites to which the follower cannot send requests."""
 
 from mecfed.cli.following.addresses import is_private
-from mecfed.model.api.routing import SitePeriod, SlotDemand
+from mecfed.model.api.routing import SitePlan, SlotDemand
 from mecfed.model.fields import id_key, msp_of
 from mecfed.routing.split import listed
 
@@ -12,7 +12,7 @@ _PRIVATE = "is a loopback, link-local or private address, which only --allow-pri
 class Screened:
     """A period in which those sites' units are unserved, so that none can hold back the file."""
 
-    def __init__(self, period: SitePeriod, allow_private: bool) -> None:
+    def __init__(self, period: SitePlan, allow_private: bool) -> None:
         own, self._agreed, self._causes = id_key(msp_of(period.site)), period, dict[str, str]()
         for site in {site for slot in period.slots for site in slot.providers}:
             if id_key(msp_of(site)) == own:

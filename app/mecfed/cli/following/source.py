@@ -1,18 +1,20 @@
-"""Reading a site's period from the broker. One reply holds all of one publication."""
+"""Reading a site's plans from the broker. One reply holds all of a publication."""
 
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime
 from http import HTTPStatus
 
 import httpx
 
-from mecfed import codec
+from mecfed import clock, codec
 from mecfed.cli.following.addresses import is_loopback
 from mecfed.cli.following.backoff import pauses
+from mecfed.cli.following.held import Held
 from mecfed.cli.messages import complain, say
 from mecfed.errors import InvalidInput, MecfedError
-from mecfed.model.api.routing import SitePeriod
+from mecfed.model.api.routing import SitePeriod, SitePlan
 from mecfed.model.fields import clean_address
 
 _WAIT_S = 30  # below the minute after which many proxies give up on a quiet request
@@ -31,6 +33,10 @@ class NoPlan(MecfedError):
         self.status, self.retry_after_s = status, retry_after_s
 
 
+class _Unpublished(NoPlan):
+    """The broker itself says that it has none. A gateway before a stopped one may say 404 too."""
+
+
 def _base_url(text: str) -> httpx.URL:
     with suppress(httpx.InvalidURL, ValueError):
         url = httpx.URL(text)
@@ -42,20 +48,29 @@ def _base_url(text: str) -> httpx.URL:
 
 
 def _refusal(reply: httpx.Response) -> NoPlan:
-    cause, retry_after_s = reply.reason_phrase, 0
+    status, cause, retry_after_s, kind = reply.status_code, reply.reason_phrase, 0, NoPlan
     with suppress(InvalidInput, KeyError, TypeError):
         cause = str(codec.parse(reply.content)["detail"])[:2000]
+        # A market without times has no next period, and says so with 409.
+        kind = _Unpublished if status in (HTTPStatus.NOT_FOUND, HTTPStatus.CONFLICT) else NoPlan
     with suppress(KeyError, ValueError):
         retry_after_s = min(int(reply.headers["retry-after"]), _LONGEST_RETRY_AFTER_S)
-    status = reply.status_code
-    return NoPlan(f"the broker answered {status}: {cause}", status, retry_after_s)
+    return kind(f"the broker answered {status}: {cause}", status, retry_after_s)
+
+
+def _next_start(plan: SitePlan, now: datetime) -> datetime | None:
+    """A period's own plan says when it begins. A standing one has the market's first period."""
+    if plan.starts_at and plan.starts_at > now:
+        return plan.starts_at
+    slot, span = plan.slot_at(now)
+    return span[0] + (len(plan.slots) - slot) * (span[1] - span[0]) if span else None
 
 
 class Source:
     def __init__(self, url: str, site: str, key: str) -> None:
         base = _base_url(url)
         try:
-            self._site = clean_address(site)
+            self.site = clean_address(site)
         except ValueError as error:
             raise InvalidInput.at(("site",), str(error)) from None
         self.on_loopback = is_loopback(base.host)
@@ -67,55 +82,76 @@ class Source:
             # A transport of our own keeps a request for this machine away from HTTP_PROXY.
             transport=httpx.HTTPTransport() if self.on_loopback else None,
         )
+        self.url = str(base).rstrip("/")
 
     def close(self) -> None:
         self._client.close()
 
-    def read(self) -> SitePeriod | None:
-        """The period. After the first, it waits for another publication, or gives `None`."""
-        params, headers = {"site": self._site}, {}
-        if self._etag:
-            params["wait"], headers["If-None-Match"] = str(_WAIT_S), self._etag
+    def _get(self, etag: str | None = None, **params: str) -> tuple[SitePeriod | None, str | None]:
+        """The period and its ETag; no period if that is still `etag`."""
+        params, headers = {"site": self.site} | params, {}
+        if etag:
+            params["wait"], headers["If-None-Match"] = str(_WAIT_S), etag
         try:
             reply = self._client.get("routing", params=params, headers=headers)
         except httpx.HTTPError as error:
             cause = str(error).rstrip(".") or type(error).__name__
             raise NoPlan(f"cannot reach the broker: {cause}") from None
-        if reply.status_code == HTTPStatus.NOT_MODIFIED and self._etag:
-            return None
+        if reply.status_code == HTTPStatus.NOT_MODIFIED and etag:
+            return None, etag
         if reply.status_code != HTTPStatus.OK:
             raise _refusal(reply)
         try:
-            period = codec.validate(SitePeriod, codec.parse(reply.content))
+            return codec.validate(SitePeriod, codec.parse(reply.content)), reply.headers.get("etag")
         except InvalidInput as error:
             raise NoPlan(f"the broker's reply is not a site's routing: {error}") from None
-        self._etag = reply.headers.get("etag")
-        return period
 
-    def publications(self) -> Iterator[SitePeriod]:
-        """Each in turn, for ever. Only a wrong key or request at the start ends it."""
-        run_id, trouble, backoff = None, None, pauses()
+    def read(self) -> Held | None:
+        """The plans. After the first time, it waits for a change, or gives `None`."""
+        period, self._etag = self._get(self._etag)
+        return Held(plan=period, next=period.next, until=period.until) if period else None
+
+    def _with_next(self, held: Held) -> Held:
+        """While no plan in force has the site, the next period's may, or may no longer."""
+        now = clock.now()
+        try:
+            plan, _ = self._get(period="next")
+        except _Unpublished:
+            plan = None
+        except NoPlan:
+            return held
+        until = _next_start(plan, now) if plan else None
+        return Held(plan=held.at(now), next=plan if until else None, until=until)
+
+    def changes(self, held: Held) -> Iterator[Held]:
+        """What to hold after the first attempt, and then each change. Only a wrong key or
+        request ends it: at that attempt, or while nothing is held."""
+        is_first, trouble, backoff = True, None, pauses()
         while True:
             next_at = time.monotonic() + _LEAST_INTERVAL_S
             try:
-                period = self.read()
+                found = self.read() or held
             except NoPlan as error:
-                if run_id is None and error.status in _MISCONFIGURED:
+                if error.status in _MISCONFIGURED and (is_first or not held.plans):
                     raise
                 if trouble != str(error):
-                    trouble = str(error)
-                    complain(f"{trouble}; {f'following {run_id} and ' if run_id else ''}retrying")
+                    trouble, plan = str(error), held.at(clock.now())
+                    complain(
+                        f"{trouble}; {f'following {plan.run_id} and ' if plan else ''}retrying"
+                    )
                 # Without it, the next answer comes at once and shows that the trouble is over.
                 self._etag = None
+                found = self._with_next(held) if isinstance(error, _Unpublished) else held
                 pause = max(next(backoff), error.retry_after_s)
                 # After a 404 the broker is well, and may publish the site at any moment.
-                time.sleep(min(pause, _UNPUBLISHED_S) if error.status == 404 else pause)
-                continue
-            if trouble:
-                say("mecfed", "the broker gives the plan now")
-            trouble, backoff = None, pauses()
-            if period and period.run_id != run_id:
-                run_id = period.run_id
-                yield period
+                pause = min(pause, _UNPUBLISHED_S) if error.status == 404 else pause
+                next_at = time.monotonic() + pause
+            else:
+                if trouble:
+                    say("mecfed", "the broker gives the plan now")
+                trouble, backoff = None, pauses()
+            if is_first or found != held:
+                yield found
+            is_first, held = False, found
             # A cache on the way may answer at once, however long we ask it to wait.
             time.sleep(max(next_at - time.monotonic(), 0))
