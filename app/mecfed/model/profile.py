@@ -24,7 +24,6 @@ from mecfed.model.fields import Batched, Latency, MspId, Name, is_empty, is_none
 from mecfed.model.partners import Partners
 from mecfed.model.per_slot import LEFT_OUT, PER_SLOT, OptionalMoneyPerSlot, OptionalUnitsPerSlot
 from mecfed.model.site import (
-    INHERIT,
     DemandPreference,
     Flavour,
     Inbound,
@@ -34,6 +33,7 @@ from mecfed.model.site import (
     Site,
     endpoint_field,
     inbound_field,
+    inherited,
     link_faults,
     location_field,
     without_nulls,
@@ -65,7 +65,7 @@ class ResolvedSite(NamedTuple):
     inbound: list[Inbound]
 
 
-_OWN_SITE = attrgetter("id", *ResolvedSite._fields[1:])
+_OWN_SITE = attrgetter(*("id" if name == "address" else name for name in ResolvedSite._fields))
 
 
 def _flat_or_with_sites(schema: dict[str, Any]) -> None:
@@ -155,11 +155,7 @@ class Profile(BaseModel):
         return [self._resolve(site) for site in self.sites]
 
     def _resolve(self, site: Site) -> ResolvedSite:
-        values = site.__dict__.copy()
-        for name in ResolvedSite._fields[4:11]:
-            unset = INHERIT if name in ("max_latency_ms", "flavour") else None
-            if values[name] is unset:
-                values[name] = self.__dict__[name]
+        values = site.__dict__ | inherited(site, self)
         return ResolvedSite(f"{self.id}/{values.pop('id')}", **values)
 
     def amounts(self) -> Iterator[tuple[errors.Location, Any]]:

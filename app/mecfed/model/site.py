@@ -84,6 +84,25 @@ class Inherit(Enum):
 
 
 INHERIT = Inherit.INHERIT
+# The fields that a site takes from its MSP, each with the value that stands for "left out".
+_INHERITED = {
+    "unit_cost": None,
+    "unit_price": None,
+    "compute_latency_ms": None,
+    "max_latency_ms": INHERIT,
+    "service_policy": None,
+    "demand_preference": None,
+    "flavour": INHERIT,
+}
+
+
+def inherited(site: object, msp: object) -> dict[str, Any]:
+    """The MSP's value for each field that the site has, and has left out."""
+    return {
+        name: getattr(msp, name)
+        for name, left_out in _INHERITED.items()
+        if getattr(site, name, ...) is left_out
+    }
 
 
 def _flavour(value: object) -> str:
@@ -97,7 +116,7 @@ def _override(read: Callable[[object], Any], value: object) -> Any:
     return value if value is None or value is INHERIT else read(value)
 
 
-def _inherited(description: str) -> Any:
+def _nullable_as_the_msp(description: str) -> Any:
     return Field(
         default_factory=lambda: INHERIT,
         exclude_if=lambda value: value is INHERIT,
@@ -150,12 +169,12 @@ class Site(BaseModel):
     unit_cost: OptionalMoneyPerSlot = _as_the_msp("What providing one unit costs")
     unit_price: OptionalMoneyPerSlot = _as_the_msp("What its users pay for one unit")
     compute_latency_ms: Latency | None = _as_the_msp("Time to process a request")
-    max_latency_ms: _OwnBound = _inherited(
+    max_latency_ms: _OwnBound = _nullable_as_the_msp(
         "Its users' latency bound; the MSP's if left out. `null` means no bound."
     )
     service_policy: ServicePolicy | None = _as_the_msp("Whom it offers its capacity")
     demand_preference: DemandPreference | None = _as_the_msp("Who may serve its users")
-    flavour: _OwnFlavour = _inherited(
+    flavour: _OwnFlavour = _nullable_as_the_msp(
         "It serves only sites of the same flavour; the MSP's if left out. `null` means none."
     )
     location: Location | None = location_field()

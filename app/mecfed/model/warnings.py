@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol
 
 from mecfed.model.fields import id_key
 from mecfed.model.profile import Profile
@@ -16,34 +17,56 @@ _SUBJECTS = {
 }
 # Finding the nearest name takes a comparison with each.
 COMPARISONS = 100_000
+_MOST_HINTS = 10
 
 
-def addresses_of(profile: Profile) -> list[str]:
+class _Site(Protocol):
+    @property
+    def id(self) -> str: ...
+
+
+class _Msp(_Site, Protocol):
+    """A profile, or the outline of a stored one."""
+
+    @property
+    def sites(self) -> Sequence[_Site] | None: ...
+
+
+def _addresses(profile: _Msp) -> list[str]:
     return [f"{profile.id}/{site.id}" for site in profile.sites] if profile.sites else [profile.id]
 
 
 class Hints:
     """Suggests what an unknown name was meant to be, from names that its author may see."""
 
-    def __init__(self, public: Iterable[Profile]) -> None:
+    def __init__(self, public: Iterable[_Msp]) -> None:
         self._ids: list[str] = []
         self._addresses: list[str] = []
         for profile in public:
             self._ids.append(profile.id)
-            self._addresses += addresses_of(profile)
+            self._addresses += _addresses(profile)
 
     def partner(self, name: str) -> str | None:
         return _nearest(name, self._ids)
 
-    def address(self, name: str, own: Profile) -> str | None:
-        known = [*self._addresses, *(addresses_of(own) if own.sites else ())]
+    def address(self, name: str, own: _Msp) -> str | None:
+        known = [*self._addresses, *(_addresses(own) if own.sites else ())]
         # The bare id of an MSP with sites, or the bare id of a site.
         parts = (each for each in known if id_key(name) in map(id_key, each.split("/")))
         return min(parts, default=None) or _nearest(name, known)
 
-    def affordable(self, profile: Profile, profiles: int) -> int:
-        """How many hints each of so many profiles can get without slowing a run."""
-        return min(COMPARISONS // ((len(self._addresses) + profile.site_count) * profiles), 10)
+    def for_each(
+        self, unknown: Iterable[tuple[str, str]], own: _Msp, profiles: int = 1
+    ) -> Iterator[str | None]:
+        """For each field and name in it; but only the first few get one, and fewer still if many
+        `profiles` are to have hints, so as not to slow a run."""
+        known = len(self._addresses) + len(_addresses(own))
+        affordable = min(COMPARISONS // (known * profiles), _MOST_HINTS)
+        for at, (field, name) in enumerate(unknown):
+            if at >= affordable:
+                yield None
+            else:
+                yield self.partner(name) if field == "partners" else self.address(name, own)
 
 
 def _nearest(name: str, known: Sequence[str]) -> str | None:
@@ -59,9 +82,9 @@ def about_unknown_names(
     hints = Hints(profile for profile in profiles if profile.listed)
     for profile, field, names in unknown:
         names = sorted(set(names))
-        for at, name in enumerate(names[: hints.affordable(profile, len(unknown))]):
-            if near := hints.partner(name) if field == "partners" else hints.address(name, profile):
-                names[at] = f"{name} (did you mean {near}?)"
+        meant = hints.for_each([(field, name) for name in names], profile, len(unknown))
+        for at, near in enumerate(meant):
+            names[at] += f" (did you mean {near}?)" if near else ""
         text = f"{_SUBJECTS[field]} {_UNREGISTERED} are unused: {', '.join(names)}"
         yield warning_about(profile.id, text)
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import cast
+from typing import Any, cast
 
 import msgspec
-from msgspec import UNSET, Raw, Struct, UnsetType
+from msgspec import Raw, Struct
 
 from mecfed.model.partners import Consent, Partners
 from mecfed.model.profile import ResolvedSite
+from mecfed.model.site import INHERIT, inherited
 
 
 class _Link(Struct, gc=False):
@@ -33,9 +34,9 @@ class SiteOutline(Struct, gc=False):
     demand: Raw = Raw()
     unit_cost: Raw = Raw()
     unit_price: Raw = Raw()
-    compute_latency_ms: Decimal | UnsetType = UNSET
-    max_latency_ms: Decimal | UnsetType | None = UNSET
-    flavour: str | UnsetType | None = UNSET
+    compute_latency_ms: Decimal | None = None
+    max_latency_ms: Decimal | None = cast(Any, INHERIT)
+    flavour: str | None = cast(Any, INHERIT)
     location: _Location | None = None
     links: tuple[_Link, ...] = ()
     inbound: tuple[_Inbound, ...] = ()
@@ -47,6 +48,7 @@ class SiteOutline(Struct, gc=False):
 
 class Outline(SiteOutline):
     name: str | None = None
+    flavour: str | None = None
     listed: bool = False
     partners: dict[str, list[str]] = {}
     sites: tuple[SiteOutline, ...] = ()
@@ -71,12 +73,11 @@ _DECODER = msgspec.json.Decoder(Outline)
 def read(document: bytes) -> Outline:
     """With each site's address, latencies and flavour filled in."""
     profile = _DECODER.decode(document)
-    profile.address, profile.flavour = profile.id, profile.flavour or None
+    profile.address = profile.id
     for site in profile.sites:
         site.address = f"{profile.id}/{site.id}"
-        for name in "compute_latency_ms", "max_latency_ms", "flavour":
-            if getattr(site, name) is UNSET:
-                setattr(site, name, getattr(profile, name))
+        for name, value in inherited(site, profile).items():
+            setattr(site, name, value)
     return profile
 
 

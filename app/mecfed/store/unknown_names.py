@@ -4,12 +4,10 @@ An operator's warnings rest on its own profile and the directory alone. Saying a
 id is registered would let it search for its rivals' ids and sites.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import cast
+from collections.abc import Iterator
 
 from sqlalchemy import Connection, select, true
 
-from mecfed.game import Profile
 from mecfed.model.fields import id_key, msp_of
 from mecfed.model.warnings import COMPARISONS, Hints
 from mecfed.store import outline
@@ -27,10 +25,6 @@ def _named(profile: Outline) -> Iterator[tuple[str, str]]:
         yield from (("inbound", line.from_) for line in site.inbound)
 
 
-def _hints(profiles: Sequence[Outline]) -> Hints:
-    return Hints(cast(Sequence[Profile], profiles))
-
-
 def warnings(connection: Connection, own: Outline, sees_all: bool) -> list[str]:
     query = select(msps.c.document).where(msps.c.key != id_key(own.id))
     query = query.where(true() if sees_all else msps.c.listed).order_by(msps.c.position)
@@ -46,17 +40,14 @@ def warnings(connection: Connection, own: Outline, sees_all: bool) -> list[str]:
             (wrong if sees_all or msp_of(key) in ids else unseen).append((field, name))
     # An MSP that is not listed may well be registered, so only a near miss is worth a word.
     unseen_ids = list(dict.fromkeys(msp_of(name) for _, name in unseen))
-    near_ids = set(filter(_hints(seen).partner, unseen_ids[: COMPARISONS // len(seen)]))
+    near_ids = set(filter(Hints(seen).partner, unseen_ids[: COMPARISONS // len(seen)]))
     doubtful = [
         (f, name) for f, name in unseen if msp_of(name) in near_ids or id_key(name) in site_ids
     ]
 
-    hints, profile, found = _hints(others), cast(Profile, own), []
-    affordable = hints.affordable(profile, 1)
-    for at, (field, name) in enumerate(wrong + doubtful):
-        near = None
-        if at < affordable:
-            near = hints.partner(name) if field == "partners" else hints.address(name, profile)
+    found, unknown = [], wrong + doubtful
+    for at, near in enumerate(Hints(others).for_each(unknown, own)):
+        field, name = unknown[at]
         hint = f"; did you mean {near!r}?" if near else ""
         if at < len(wrong):
             found.append(f"{field}: {name!r} is not registered, and is unused{hint}")

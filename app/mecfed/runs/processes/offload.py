@@ -3,7 +3,6 @@
 import gc
 from collections.abc import Callable
 from contextlib import closing
-from functools import partial
 from typing import TypeVar
 
 from mecfed.errors import Unavailable
@@ -17,18 +16,14 @@ _LARGE_BYTES = 256 * 1024
 _turns = Turns(2, "the reader of large documents")
 
 
-def _without_collection(work: Callable[[], Answer]) -> Answer:
-    # The process ends with the call, and collecting among millions of new objects is most of it.
-    gc.disable()
-    return work()
-
-
 def offload(size: int, work: Callable[[], Answer]) -> Answer:
     """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child."""
     if size < _LARGE_BYTES:
         return work()
     with _turns.take(), closing(Child()) as child:
         try:
-            return child.call(partial(_without_collection, work))
+            # The child ends with this work, so it never needs to collect garbage.
+            child.call(gc.disable)
+            return child.call(work)
         except ChildDied:
             raise Unavailable("the process reading this was ended, perhaps out of memory") from None
