@@ -8,13 +8,16 @@ from contextlib import closing
 
 from pydantic import BaseModel
 
-from mecfed import codec, examples, game
+from app import examples, game
+from mecfed import codec
 from mecfed.cli.main import _parser
 from mecfed.settings import Settings
+from tests.release import additions
+from tests.release.recorded import BEFORE_SITES
 from tests.release.results import TABLES, digest, mecfed, without_stats
 from tests.support.processes import Site
 
-COMMANDS = [
+_FLAT_COMMANDS = [
     "generate",
     "generate gaussian --msps 25 --seed 7 --intensity 0.3 --link-cost 40 --deviation 300",
     "generate geographic --msps 300 --seed 1 --neighbours 6 --link-cost 30",
@@ -24,11 +27,19 @@ COMMANDS = [
     "solve --example five-msps --json --structure sp1,sp2,sp3 --structure sp4,sp5 --case lrf",
     *(f"solve --example demo --method optimal --csv {table}" for table in TABLES),
 ]
+COMMANDS = [
+    *_FLAT_COMMANDS,
+    "generate sites",
+    "generate sites --operators 3 --sites 4 --slots 7 --load 1.1 --policy mixed --preference mixed",
+    "solve --example cities --method optimal --json",
+    "solve --example cities --csv schedule",
+    "solve --example cities --csv invoices",
+]
 
 
 def output_of(command):
     status, text = mecfed(*command.split())
-    return [status, digest(without_stats(text))]
+    return status, without_stats(text)
 
 
 def _argument(default, required, **more):
@@ -92,10 +103,16 @@ def metrics(admin):
     return sorted(re.findall(r"(?m)^# TYPE (mecfed_.*)", admin.get("/metrics").text))
 
 
-def record(folder):
+def record(release, folder):
     with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as site:
         admin = site.server().client()
         served = {"openapi": admin.get("/openapi.json").json(), "metrics": metrics(admin)}
-    outputs = {command: output_of(command) for command in COMMANDS}
-    local = {"flags": flags(), "python": python(), "settings": settings(), "outputs": outputs}
-    return {"interface.json": served | local}
+    local = {"flags": flags(), "python": python(), "settings": settings()}
+    outputs, fields = {}, {}
+    for command in _FLAT_COMMANDS if release == BEFORE_SITES else COMMANDS:
+        status, text = output_of(command)
+        outputs[command], fields[command] = (
+            [status, digest(text)],
+            sorted(additions.fields_of(text)),
+        )
+    return {"interface.json": served | local | {"outputs": outputs, "fields": fields}}

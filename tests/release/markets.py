@@ -1,7 +1,7 @@
 """The markets on which a release is recorded, and the options that each is solved with.
 
-They use nothing from `app`, and of `random` only the stream that Python promises to keep, so they
-stay the same whatever becomes of the generators.
+They use nothing from `mecfed`, and of `random` only the stream that Python promises to keep, so
+they stay the same whatever becomes of the generators.
 """
 
 import json
@@ -13,6 +13,7 @@ from itertools import product
 CASES = "LSO", "LSF", "MP", "LRF"
 STABLE = "core", "prices", "nucleolus"
 POWER = "banzhaf", "shapley"
+TIMES = {"slot_minutes": 480, "starts_at": "2026-01-01T06:00:00+01:00", "currency": "EUR"}
 
 
 class _Dice:
@@ -59,6 +60,65 @@ def drawn(seed, size, *, units=12, money=6, places=0, link_cost=0, density=0.6, 
         }
         for at, msp_id in enumerate(ids)
     ]
+
+
+def with_sites(seed, size, *, sites=3, slots=3, units=12, money=6, places=0, listed_links=0.3):
+    """A whole market: flat and multi-site MSPs, lists and scalars, settings that a site overrides,
+    flavours, listed and estimated links, and consent."""
+    dice, ids = _Dice(seed), [f"m{at}" for at in range(size)]
+    own = {msp: [f"{msp}/s{at}" for at in range(dice.up_to(sites))] for msp in ids}
+    addresses = [address for msp in ids for address in own[msp] or [msp]]
+
+    def cash(most):
+        return f"{Decimal(dice.up_to(most)).scaleb(-places):f}"
+
+    def per_slot(draw, most):
+        return dice.one_of(draw(most), [draw(most) for _ in range(slots)])
+
+    def some(chance, **fields):
+        return {name: value for name, value in fields.items() if dice.share() < chance}
+
+    def prices():
+        return {"unit_cost": per_slot(cash, money // 2), "unit_price": per_slot(cash, money)}
+
+    def settings(chance):
+        return some(chance / 4, flavour=dice.one_of("gpu", "GPU", None)) | some(
+            chance,
+            compute_latency_ms=dice.one_of("0", "0.1", "0.8"),
+            max_latency_ms=dice.one_of(None, "1.5", "2", "5"),
+            service_policy=dice.one_of("MP", "LRF"),
+            demand_preference=dice.one_of("AS", "AS", "AS", "LSF", "LSO"),
+        )
+
+    def others(address, chance):
+        return [other for other in addresses if other != address and dice.share() < chance]
+
+    def place(address):
+        location = {"lat": 50 + dice.up_to(64) / 64, "lon": dice.up_to(64) / 64}
+        return some(0.8, location=location) | {
+            "capacity": per_slot(dice.up_to, units),
+            "demand": per_slot(dice.up_to, units),
+            "links": [
+                {"to": to, "latency_ms": dice.one_of("0.2", "3"), "unit_cost": cash(money // 4)}
+                for to in others(address, listed_links)
+            ],
+            "inbound": [{"from": by, "latency_ms": "1.9"} for by in others(address, 0.05)],
+        }
+
+    def site(address):
+        return (
+            {"id": address.split("/")[1]} | place(address) | settings(0.3) | some(0.4, **prices())
+        )
+
+    def profile(msp):
+        named = [other for other in ids if other != msp and dice.share() < 0.5]
+        common = {"id": msp} | prices() | settings(0.8)
+        common |= some(0.3, partners={dice.one_of("allow", "deny"): named}, listed=True)
+        return common | ({"sites": [*map(site, own[msp])]} if own[msp] else place(msp))
+
+    model = {"base_ms": "0.3", "ms_per_km": "0.02", "unit_cost": cash(1)}
+    terms = {"slots": slots, "latency_model": model} | (TIMES if seed % 2 else {})
+    return {"terms": terms, "msps": [*map(profile, ids)]}
 
 
 def flat(msp_id, capacity, demand, unit_cost, unit_price, *reaches, **more):
@@ -152,4 +212,18 @@ LARGE = {
     ),
     "1500": (partial(drawn, 23, 1500, **_WIDE, reach=8), _LARGE[1:2]),
     "1500-link-costs": (partial(drawn, 24, 1500, **_WIDE, link_cost=50, reach=8), _LARGE[:1]),
+}
+# These make whole markets, with terms.
+SMALL_WITH_SITES = {
+    "sites-ties": (partial(with_sites, 34, 5), _SMALL),
+    "sites-cents": (partial(with_sites, 31, 6, units=90, money=900, places=2), _SMALL),
+    "sites-one-slot": (partial(with_sites, 33, 4, slots=1, **_WIDE), _METHODS + _PULP),
+    "sites-fine": (partial(with_sites, 35, 4, units=10**8, money=10**17, places=9), _METHODS),
+    "sites-above-limit": (partial(with_sites, 36, 7, sites=2, slots=2, **_WIDE), _ABOVE_LIMIT[:-2]),
+}
+LARGE_WITH_SITES = {
+    "sites-day": (
+        partial(with_sites, 41, 5, sites=30, slots=24, listed_links=0.02, **_WIDE),
+        [{}, *_LARGE[:1]],
+    ),
 }

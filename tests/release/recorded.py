@@ -5,7 +5,9 @@ import json
 from functools import cache
 from pathlib import Path
 
-RELEASE = "5147343"
+# Oldest first.
+RELEASES = "5147343", "4f4f09a"
+BEFORE_SITES = RELEASES[0]
 FOLDER = Path(__file__).parent / "records"
 
 
@@ -16,10 +18,10 @@ def write(release, name, data):
     (FOLDER / release / f"{name}.gz").write_bytes(gzip.compress(data, mtime=0))
 
 
-def read(name):
-    return gzip.decompress((FOLDER / RELEASE / f"{name}.gz").read_bytes())
+def read(release, name):
+    return gzip.decompress((FOLDER / release / f"{name}.gz").read_bytes())
 
 
 @cache
-def load(name):
-    return json.loads(read(f"{name}.json"))
+def load(release, name):
+    return json.loads(read(release, f"{name}.json"))

@@ -4,14 +4,17 @@ import re
 import sqlite3
 import subprocess
 from contextlib import closing
+from functools import partial
 from urllib.parse import quote
 
 import psycopg
 
-from tests.release import markets, recorded
+from tests.release import markets, recorded, storage_sites
+from tests.release.recorded import BEFORE_SITES
 from tests.release.results import TABLES, without_stats
 from tests.support.postgres import Postgres
-from tests.support.processes import ADMIN, Site
+from tests.support.processes import ADMIN, Site, until
+from tests.support.receiver import receiving
 
 OPERATOR = "München"
 WHAT_IF = {"market": {"msps": markets.twins()}, "method": "optimal", "payout": "nucleolus"}
@@ -84,9 +87,11 @@ def _paths(admin):
 
 def _replies(server, keys):
     paths, found = list(_paths(server.client())), {}
+    if "sites" in keys:
+        paths += storage_sites.paths(server.client())
     for name, key in keys.items():
         client = server.client(key)
-        asked = paths if name in ("admin", "reader", "operator") else paths[:8]
+        asked = paths if name in ("admin", "reader", "operator", "sites") else paths[:8]
         found[name] = {path: reply_to(client, path) for path in asked}
     return found
 
@@ -122,14 +127,30 @@ def _dump_postgres(url, programs):
     return re.sub(rb"(?m)^(--.*|\\(un)?restrict .*|)\n", b"", text)
 
 
-def _record(site, kind, copy):
-    def start():
+def _lose_a_subscriber(server):
+    admin = server.client()
+    with receiving() as receiver:
+        receiver.status = 410
+        admin.ok("POST", "/subscriptions", {"url": receiver.url})
+        admin.solve()
+        until(lambda: admin.ok("GET", "/subscriptions")["items"][0]["last_error"], "the notice")
+
+
+def _record(release, site, kind, copy):
+    def start(**settings):
         worker = site.worker() if site.is_postgres else None
-        server = site.server()
+        server = site.server(**settings)
         return server, worker or server
+
+    if release != BEFORE_SITES:
+        server, solver = start(send_notices=True, allow_private_webhooks=True)
+        _lose_a_subscriber(server)
+        server.stop(), solver.stop()
 
     server, solver = start()
     facts = _use(server)
+    if release != BEFORE_SITES:
+        facts["keys"]["sites"] = storage_sites.use(server)
     server.stop(), solver.stop()
     files = {f"{kind}-idle": copy(site.database_url)}
 
@@ -146,25 +167,26 @@ def _record(site, kind, copy):
     return files | {f"{kind}.json": facts}
 
 
-def record(folder):
+def record(release, folder):
     with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as site:
-        files = _record(site, "sqlite", _copy_sqlite)
+        files = _record(release, site, "sqlite", _copy_sqlite)
     (folder := folder / "postgres").mkdir()
     with closing(Postgres()) as server, closing(Site(server.new_database(), folder)) as site:
-        return files | _record(site, "postgres", lambda url: _dump_postgres(url, server.programs))
+        dump = partial(_dump_postgres, programs=server.programs)
+        return files | _record(release, site, "postgres", dump)
 
 
-def restore(site, state):
+def restore(site, state, release=BEFORE_SITES):
     """Put the release's `idle` or `queued` database in place of an empty one; return its facts."""
     if not site.is_postgres:
         with open(site.database_url.removeprefix("sqlite:///"), "wb") as file:
-            file.write(recorded.read(f"sqlite-{state}"))
-        return recorded.load("sqlite")
+            file.write(recorded.read(release, f"sqlite-{state}"))
+        return recorded.load(release, "sqlite")
     from procrastinate.schema import SchemaManager
 
     with psycopg.connect(site.database_url) as connection:
         connection.execute(SchemaManager.get_schema())  # as revision 0002 does
         # The queue's triggers would log each job a second time.
         connection.execute("SET session_replication_role = replica")
-        connection.execute(recorded.read(f"postgres-{state}"))
-    return recorded.load("postgres")
+        connection.execute(recorded.read(release, f"postgres-{state}"))
+    return recorded.load(release, "postgres")

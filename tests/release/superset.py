@@ -135,6 +135,10 @@ def lost_of_openapi(old, new):
                 yield from _lost_of_operation(then, now, old, new, place)
             else:
                 yield f"{place}: is gone"
+    for name, item in old.get("webhooks", {}).items():
+        now = new["webhooks"].get(name, {}).get("post", {}).get("requestBody", {})
+        notices = Schemas(old, new, of_replies=True)
+        yield from notices.lost_content(item["post"]["requestBody"], now, f"the notice {name}")
     # Generated clients name their types after these.
     gone = old["components"]["schemas"].keys() - new["components"]["schemas"].keys()
     yield from (f"the schema {name} is gone" for name in sorted(gone))

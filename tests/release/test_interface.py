@@ -1,15 +1,22 @@
-"""A program written against the release finds all that it used."""
+"""A program written against a release finds all that it used."""
 
 import copy
 import json
 
 import pytest
 
-from tests.release import interface, recorded
+from tests.release import additions, interface, recorded
+from tests.release.recorded import RELEASES
+from tests.release.results import digest
 from tests.release.superset import Schemas, lost_arguments, lost_of_openapi
 
-THEN = recorded.load("interface")
+THEN = recorded.load("4f4f09a", "interface")
 on_sqlite = pytest.mark.parametrize("server", ["sqlite"], indirect=True)
+
+
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return recorded.load(request.param, "interface")
 
 
 def lost_of_each(old, new):
@@ -19,37 +26,42 @@ def lost_of_each(old, new):
 
 
 @on_sqlite
-def test_every_route_parameter_and_field_is_still_offered(admin):
-    assert list(lost_of_openapi(THEN["openapi"], admin.get("/openapi.json").json())) == []
+def test_every_route_parameter_and_field_is_still_offered(admin, released):
+    assert list(lost_of_openapi(released["openapi"], admin.get("/openapi.json").json())) == []
 
 
 @on_sqlite
-def test_every_metric_is_still_offered(admin):
-    assert set(interface.metrics(admin)) >= set(THEN["metrics"]) != set()
+def test_every_metric_is_still_offered(admin, released):
+    assert set(interface.metrics(admin)) >= set(released["metrics"]) != set()
 
 
-def test_every_command_and_flag_is_still_offered():
-    assert lost_of_each(THEN["flags"], interface.flags()) == []
+def test_every_command_and_flag_is_still_offered(released):
+    assert lost_of_each(released["flags"], interface.flags()) == []
 
 
-def test_every_setting_is_still_offered_with_its_default():
-    then, now = THEN["settings"], interface.settings()
+def test_every_setting_is_still_offered_with_its_default(released):
+    then, now = released["settings"], interface.settings()
     old, new = then["schema"], now["schema"]
     assert list(Schemas(old, new).lost(old, new, "settings")) == []
-    before, after = (json.loads(each["defaults"]) for each in (then, now))
-    assert {name: after[name] for name in before} == before
+    defaults = additions.as_in(then["defaults"], now["defaults"])
+    assert json.loads(defaults) == json.loads(then["defaults"])
 
 
-def test_every_python_export_is_still_offered():
-    then, now = THEN["python"], interface.python()
+def test_every_python_export_is_still_offered(released):
+    then, now = released["python"], interface.python()
     assert lost_of_each(then["parameters"], now["parameters"]) == []
     for name, members in then["members"].items():
         assert set(members) <= set(now["members"][name]), name
 
 
 @pytest.mark.parametrize("command", interface.COMMANDS)
-def test_a_command_prints_what_the_release_printed(command):
-    assert interface.output_of(command) == THEN["outputs"][command]
+def test_a_command_prints_what_each_release_printed(command):
+    status, text = interface.output_of(command)
+    records = (recorded.load(release, "interface") for release in RELEASES)
+    for then in [each for each in records if command in each["outputs"]] or [THEN]:
+        # The first record names no fields. Its release printed the same as the second.
+        fields = set(then.get("fields", THEN["fields"])[command])
+        assert [status, digest(additions.only(fields, text))] == then["outputs"][command]
 
 
 def changed(document, path, value):
@@ -74,6 +86,7 @@ SCHEMAS = "components schemas"
         ("paths /me", None, "GET /me: is gone"),
         ("paths /runs get parameters", [], "query limit is gone"),
         ("paths /runs get parameters 0 required", True, "query limit is now required"),
+        ("webhooks", {}, "application/json is gone"),
         ("paths /runs post responses 201", None, "the reply 201 is gone"),
         (f"{SCHEMAS} Payout properties error", None, "payouts[].error: is gone"),
         (f"{SCHEMAS} Flow required", ["from", "to"], "units: may now be left out"),
@@ -81,7 +94,7 @@ SCHEMAS = "components schemas"
         (f"{SCHEMAS} NewKey required", ["role", "name"], "name: is now required"),
         (f"{SCHEMAS} NewKey properties role enum", ["admin"], "role: has lost a value"),
         (f"{SCHEMAS} RunRequest properties restarts maximum", 9, "has a tighter maximum"),
-        (f"{SCHEMAS} RunRequest properties seed default", 1, "has another default"),
+        ("paths /runs get parameters 0 schema default", 1, "has another default"),
         (f"{SCHEMAS} NewKey properties colour", {"type": "string"}, None),
         (f"{SCHEMAS} NewKey properties role enum", ["admin", "reader", "operator", "more"], None),
         (f"{SCHEMAS} RunRequest properties seed", {"anyOf": [{"type": "number"}]}, None),

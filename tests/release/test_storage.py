@@ -1,20 +1,24 @@
-"""Today's code opens the release's databases whole."""
+"""Today's code opens each release's databases whole."""
 
 import json
 from contextlib import closing
 
+import pytest
 from sqlalchemy import MetaData, select, text
 from standardwebhooks import Webhook
 
 from mecfed.store.database import Database
 from mecfed.store.schema import migrate
-from tests.release import storage
+from tests.release import additions, storage
+from tests.release.recorded import BEFORE_SITES, RELEASES
 from tests.release.results import TABLES
 from tests.support.processes import until
 
+pytestmark = pytest.mark.parametrize("release", RELEASES)
 
-def test_migrating_keeps_every_stored_value(site):
-    storage.restore(site, "queued")
+
+def test_migrating_keeps_every_stored_value(site, release):
+    storage.restore(site, "queued", release)
     with closing(Database(site.database_url)) as database:
         released = MetaData()
         released.reflect(database.engine, only=lambda name, _: name != "alembic_version")
@@ -31,36 +35,51 @@ def test_migrating_keeps_every_stored_value(site):
         assert rows() == before
     assert all(found for name, found in before.items() if not name.startswith("procrastinate"))
     assert {run.status for run in before["runs"]} == {"queued", "succeeded", "failed", "cancelled"}
+    if release != BEFORE_SITES:
+        stored = {document.name.split("/")[0] for document in before["run_documents"]}
+        assert stored >= {"slot", "invoices", "statements"}
 
 
 def once_published(facts):
-    """The release showed these runs to admins alone. Now each key has its view of them."""
+    """The first release showed these runs to admins alone. Now each key has its view of them."""
     runs = json.loads(facts["replies"]["admin"]["/runs"]["body"])["items"]
     ids = [run["id"] for run in runs if run["status"] == "succeeded" and not run["what_if"]]
     return {f"/runs/{id}{end}" for id in ids for end in ["", *(f"/{t}.csv" for t in TABLES)]}
 
 
-def test_every_key_gets_the_replies_that_the_release_gave(site):
-    facts = storage.restore(site, "idle")
-    server, opened = site.server(), once_published(facts)
+def reply_without_additions(client, path, then):
+    now = storage.reply_to(client, path)
+    if "body" in then and "body" in now:
+        body = additions.as_in(then["body"], now["body"])
+        # A document that has gained a field has changed, so its tag may.
+        if body != now["body"] and now["etag"]:
+            now["etag"] = then["etag"]
+        now["body"] = body
+    return now
+
+
+def test_every_key_gets_the_replies_that_the_release_gave(site, release):
+    facts = storage.restore(site, "idle", release)
+    server, opened = site.server(), once_published(facts) if release == BEFORE_SITES else ()
     for name, replies in facts["replies"].items():
         client = server.client(facts["keys"][name])
         for path, reply in replies.items():
             if path in opened and reply["status"] == 404:
                 assert client.get(path).status_code == 200, (name, path)
             else:
-                assert storage.reply_to(client, path) == reply, (name, path)
+                assert reply_without_additions(client, path, reply) == reply, (name, path)
 
     reader = server.client(facts["keys"]["reader"])
     assert reader.ok("POST", "/runs", storage.WHAT_IF, headers=storage.ONCE)["id"] == facts["once"]
     # Writing back what is stored is no change, so its digest must be made as it was.
     admin = server.client(facts["keys"]["admin"])
     admin.ok("PUT", "/market", admin.ok("GET", "/market"))
-    assert storage.reply_to(admin, "/changes") == facts["replies"]["admin"]["/changes"]
+    changes = facts["replies"]["admin"]["/changes"]
+    assert reply_without_additions(admin, "/changes", changes) == changes
 
 
-def test_queued_runs_and_notices_end_as_under_the_release_and_work_goes_on(site, receiver):
-    facts = storage.restore(site, "queued")
+def test_queued_runs_and_notices_end_as_under_the_release_and_work_goes_on(site, release, receiver):
+    facts = storage.restore(site, "queued", release)
     with closing(Database(site.database_url)) as database, database.write() as connection:
         connection.execute(text("UPDATE subscriptions SET url = :url"), {"url": receiver.url})
         # They are due whatever this machine's clock says.
@@ -69,7 +88,8 @@ def test_queued_runs_and_notices_end_as_under_the_release_and_work_goes_on(site,
     server = site.broker(send_notices=True, allow_private_webhooks=True)
     admin, operator = (server.client(facts["keys"][name]) for name in ("admin", "operator"))
     for run_id, result in facts["queued"].items():
-        assert storage.result_of(admin, run_id) == result
+        then, now = "{" + result, "{" + storage.result_of(admin, run_id)
+        assert additions.as_in(then, now) == then
     published = admin.ok("GET", "/federations")
     assert (published["run_id"], published["stale"]) == (list(facts["queued"])[-1], False)
 
