@@ -28,7 +28,7 @@ def test_the_examples_succeed_in_the_order_of_the_page(site):
             for example in parameter.get("examples", {}).values():
                 values[parameter["in"]][parameter["name"]] = example["value"]
         content = operation.get("requestBody", {}).get("content", {})
-        if "multipart/form-data" in content or ("{" in path and not values["path"]):
+        if "multipart/form-data" in content or path.count("{") > len(values["path"]):
             skipped.append(path)
             continue
         for example in content.get("application/json", {}).get("examples", {"": {}}).values():
@@ -37,7 +37,12 @@ def test_the_examples_succeed_in_the_order_of_the_page(site):
             reply = admin.request(method, url, params=values["query"], content=body)
             assert reply.is_success, (method, url, reply.text)
     # These need a file, or an id from the reply before.
-    assert skipped == ["/market/import", "/keys/{id}", "/subscriptions/{id}"]
+    assert skipped == [
+        "/market/import",
+        "/msps/{id}/outages/{outage}",
+        "/keys/{id}",
+        "/subscriptions/{id}",
+    ]
 
 
 CONFIG = """

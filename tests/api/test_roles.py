@@ -57,6 +57,7 @@ RULES = [
     ("GET /runs/{id}", "/runs/{run}", None, (200, 200, 200)),
     ("GET /runs/{id}", "/runs/{held}", None, (200, 404, 404)),
     ("GET /runs/{id}/market", "/runs/{run}/market", None, (200, 404, 404)),
+    ("GET /runs/{id}/reference", "/runs/{run}/reference", None, (200, 404, 404)),
     ("GET /runs/{id}/{table}.csv", "/runs/{run}/plan.csv", None, (200, 200, 200)),
     ("GET /runs/{id}/{table}.csv", "/runs/{held}/invoices.csv", None, (200, 404, 404)),
     ("POST /runs/{id}/cancel", "/runs/{run}/cancel", None, (200, 404, 404)),
@@ -98,6 +99,19 @@ RULES = [
     ("GET /subscriptions", "/subscriptions", None, (200, 200, 200)),
     ("DELETE /subscriptions/{id}", "/subscriptions/{subscription}", None, (204, 404, 404)),
     ("GET /metrics", "/metrics", None, (200, 200, 403)),
+    # This market has no times, so 409 is as far as a key can get. tests/periods goes on from there.
+    ("GET /periods", "/periods", None, (409, 409, 409)),
+    ("GET /periods/{period}", "/periods/next", None, (409, 409, 409)),
+    *(
+        (f"{method} {route}", path.replace("MSP", msp_id), {}, (409, 403, status))
+        for methods, route, path in (
+            ("GET PUT DELETE", "/periods/{period}/forecasts/{msp}", "/periods/next/forecasts/MSP"),
+            ("GET POST", "/msps/{id}/outages", "/msps/MSP/outages"),
+            ("DELETE", "/msps/{id}/outages/{outage}", "/msps/MSP/outages/out_1"),
+        )
+        for method in methods.split()
+        for msp_id, status in (("SP1", 409), ("sp2", 403), ("unregistered", 403))
+    ),
 ]
 OPEN = ["/healthz", "/readyz", "/docs", "/openapi.json", "/"]
 

@@ -32,8 +32,8 @@ def finished(connection, run):
 
 def history(connection):
     found, _ = publications.page(connection, Paging())
-    assert found[0].run == state.read(connection).published_run
-    return [publication.run_id for publication in reversed(found)]
+    assert found[0].run.number == state.read(connection).published_run
+    return [publication.run.id for publication in reversed(found)]
 
 
 @pytest.mark.parametrize("rolls_back", [True, False])
@@ -77,7 +77,7 @@ def test_retention_counts_from_when_a_run_was_last_in_force(database):
         assert run_documents.get(connection, replaced, "slot/0") is None
         assert run_documents.get(connection, oldest, "slot/0") == b"stored"
         assert history(connection) == [oldest.id, oldest.id]
-        assert publications.newest(connection).previous_run_id == replaced.id
+        assert publications.last(connection).previous_run_id == replaced.id
 
 
 def test_what_the_release_before_publishes_beside_this_one_is_recorded(database):

@@ -11,6 +11,8 @@ import sys
 from contextlib import chdir
 from pathlib import Path
 
+from tests.support import clock
+
 MECFED = str(Path(sys.executable).with_name("mecfed"))
 _COMMANDS = "serve", "worker"
 
@@ -44,6 +46,8 @@ def start(command, env, log):
         # The first call starts the parent, which finds this package in its working folder.
         with chdir(Path(__file__).parents[2]):
             return Forked(_parent.Process(target=_run, args=(arguments, env, log)))
+    if program == MECFED and clock.VARIABLE in env:
+        command = [*clock.COMMAND, *arguments]
     with log.open("ab") as output:
         return subprocess.Popen(command, env=env, stdout=output, stderr=output, cwd=log.parent)
 

@@ -11,6 +11,7 @@ import pytest  # noqa: F401 (a forked process imports the main script again)
 import mecfed
 from mecfed.cli.main import main
 from mecfed.runs.processes import child
+from tests.support import clock
 from tests.support.forks import Forked
 
 
@@ -39,6 +40,7 @@ def _fork_the_first_child():
 def run(arguments):
     if arguments[0] == "worker" or not os.environ.get("MECFED_DATABASE_URL", "").startswith("post"):
         _fork_the_first_child()
+    clock.adopt()
     return main(arguments)
 
 

@@ -12,6 +12,7 @@ import psutil
 
 from mecfed import codec
 from tests.support import forks
+from tests.support.clock import Clock
 from tests.support.forks import MECFED
 
 ADMIN = "test-admin-key"
@@ -127,10 +128,18 @@ class Site:
     def __init__(self, database_url, folder):
         self.database_url, self.folder, self._started = database_url, folder, []
         self.is_postgres = database_url.startswith("postgres")
+        self._settings = {"admin_key": ADMIN}
+
+    def clock(self, moment):
+        """A clock at this time, by which the processes that are started from now on go."""
+        made = Clock(self.folder / "clock")
+        made.set(moment)
+        self._settings["test_clock"] = made.path
+        return made
 
     def start(self, kind, command, **settings):
         # Notices stay off unless a test has a receiver: nothing may leave this machine.
-        defaults = {"database_url": self.database_url, "admin_key": ADMIN, "send_notices": False}
+        defaults = self._settings | {"database_url": self.database_url, "send_notices": False}
         log = self.folder / f"{len(self._started)}.log"
         self._started.append(kind(command, environment(**defaults | settings), log))
         return self._started[-1]

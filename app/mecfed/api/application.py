@@ -15,11 +15,14 @@ from mecfed.api.openapi import document as openapi
 from mecfed.api.routes import (
     accounts,
     federations,
+    forecasts,
     imports,
     keys,
     market,
     msps,
+    outages,
     partners,
+    periods,
     probes,
     publications,
     routing,
@@ -58,7 +61,7 @@ def create(broker: Broker) -> FastAPI:
         app.include_router(resource.router)
     for resource in msps, sites, partners, market, imports, runs, keys, subscriptions, probes:
         app.include_router(resource.router)
-    for resource in accounts, publications:
+    for resource in accounts, publications, periods, forecasts, outages:
         app.include_router(resource.router)
     web.mount(app)
     problems.install(app)

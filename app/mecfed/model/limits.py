@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from mecfed.errors import Fault, InvalidInput, Location
 from mecfed.model.fields import CEILING
@@ -109,15 +110,19 @@ class Limits:
             for place, cause in self._excesses(profile):
                 yield Fault((*loc, *place), profile.fault(place, cause).msg)
 
-    def _excesses(self, profile: Profile) -> Iterator[tuple[Location, str]]:
+    def excesses(self, amounts: Iterable[tuple[Location, Any]]) -> Iterator[tuple[Location, str]]:
+        """The amounts that are too large, or in a list its largest value."""
         units = self.max_units, f"must be at most {self.max_units:,} (MECFED_MAX_UNITS)"
         money = self.max_money, self._too_dear
-        for place, value in profile.amounts():
+        for place, value in amounts:
             most, cause = units if place[-1] in ("capacity", "demand") else money
             if not isinstance(value, list):
                 yield from [(place, cause)] * (value > most)
-            elif max(value) > most:
-                yield (*place, value.index(max(value))), cause
+            elif (largest := max(filter(None, value), default=0)) > most:
+                yield (*place, value.index(largest)), cause
+
+    def _excesses(self, profile: Profile) -> Iterator[tuple[Location, str]]:
+        yield from self.excesses(profile.amounts())
         for number, site in enumerate(profile.resolved_sites()):
             within: Location = ("sites", number) if profile.sites else ()
             for at, link in enumerate(site.links):

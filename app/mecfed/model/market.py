@@ -1,11 +1,11 @@
 """The terms and every profile."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from mecfed.errors import Fault, InvalidField
+from mecfed.errors import Fault, InvalidField, Location
 from mecfed.model.fields import Batched, repeats
 from mecfed.model.profile import Profile
 from mecfed.model.terms import Terms
@@ -13,16 +13,19 @@ from mecfed.model.terms import Terms
 NO_TERMS = Terms()
 
 
-def misfits(profile: Profile, terms: Terms) -> Iterator[Fault]:
-    """A fault for each list in a profile that does not have one value for each slot."""
-    for loc, value in profile.amounts():
-        if isinstance(value, list) and len(value) != terms.slots:
-            count, slots = len(value), terms.slots
+def wrong_lengths(
+    amounts: Iterable[tuple[Location, Any]], slots: int
+) -> Iterator[tuple[Location, str]]:
+    """The lists that do not have one value for each slot."""
+    for loc, value in amounts:
+        if isinstance(value, list) and (count := len(value)) != slots:
             odd = f"slot {count} has no value" if count < slots else f"there is no slot {slots}"
-            cause = f"has {count:,} value(s) for the market's {slots:,} slot(s): {odd}"
-            yield profile.fault(
-                loc, cause if loc[0] == "sites" else f"{cause} (MSP {profile.id!r})"
-            )
+            yield loc, f"has {count:,} value(s) for the market's {slots:,} slot(s): {odd}"
+
+
+def misfits(profile: Profile, terms: Terms) -> Iterator[Fault]:
+    for loc, cause in wrong_lengths(profile.amounts(), terms.slots):
+        yield profile.fault(loc, cause if loc[0] == "sites" else f"{cause} (MSP {profile.id!r})")
 
 
 def _null_is_no_terms(value: Any) -> Any:

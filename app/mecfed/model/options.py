@@ -1,5 +1,6 @@
 """What a run is asked to do."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
@@ -99,14 +100,15 @@ class Options(BaseModel):
         """The payout asked for, or the method's default."""
         return self.payout or ("core" if self.method == "optimal" else "banzhaf")
 
-    @model_validator(mode="before")
-    @classmethod
-    def _default_payout(cls, data: Any) -> Any:
-        """Spell the default out, so that a stored run says what was done."""
-        if isinstance(data, dict) and data.get("payout") is None:
-            optimal = str(data.get("method")).strip().lower() == "optimal"
-            return {**data, "payout": "core" if optimal else "banzhaf"}
-        return data
+    def given(self) -> dict[str, Any]:
+        """The options that were not left out."""
+        return {name: value for name, value in self if name in self.model_fields_set}
+
+    @model_validator(mode="after")
+    def _default_payout(self) -> Self:
+        """Spell the default out, so that a stored run says what was done. It is not `given`."""
+        self.__dict__["payout"] = self.payout_rule
+        return self
 
     @model_validator(mode="after")
     def _options_fit_together(self) -> Self:
@@ -136,3 +138,16 @@ class Options(BaseModel):
                     )
                 seen.add(id_key(member))
         return self
+
+
+def with_agreed(
+    given: Mapping[str, Any], agreed: Mapping[str, Any] | None, for_period: bool = False
+) -> dict[str, Any]:
+    """A registry run's options, unchecked: its own, and for the rest the market's `run_options`."""
+    rest = ({"ties": "steady"} if for_period else {}) | dict(agreed or {})
+    # What belongs to the agreed method alone does not go with another.
+    if "method" in given and str(given["method"]).strip().lower() != rest.get("method"):
+        rest.pop("structure", None)
+        if rest.get("payout") in STABLE_RULES:
+            del rest["payout"]
+    return rest | dict(given)

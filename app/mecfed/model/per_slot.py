@@ -38,6 +38,10 @@ def _read(read_one: Callable[[object], Any], value: object) -> Any:
     return values
 
 
+def _or_null(read_one: Callable[[object], Any], value: object) -> Any:
+    return None if value is None else read_one(value)
+
+
 def _schema(*forms: dict[str, Any]) -> WithJsonSchema:
     listed = {"type": "array", "minItems": 1, "items": {"anyOf": list(forms)}}
     return WithJsonSchema({"anyOf": [*forms, listed]})
@@ -52,4 +56,15 @@ UnitsPerSlot = Annotated[int | list[int], _UNITS, _WHOLE]
 OptionalUnitsPerSlot = Annotated[int | list[int] | None, _UNITS, _WHOLE]
 OptionalMoneyPerSlot = Annotated[
     Decimal | list[Decimal] | None, _MONEY, _schema(*fields.DECIMAL_FORMS)
+]
+# None stands for what the profile has, in a slot or in all of them.
+UnitsInSomeSlots = Annotated[
+    int | list[int | None] | None,
+    fields.read_by(partial(_read, partial(_or_null, fields.units))),
+    _schema(fields.IN_RANGE | {"type": "integer"}, {"type": "null"}),
+]
+MoneyInSomeSlots = Annotated[
+    Decimal | list[Decimal | None] | None,
+    fields.read_by(partial(_read, partial(_or_null, fields.money))),
+    _schema(*fields.DECIMAL_FORMS, {"type": "null"}),
 ]

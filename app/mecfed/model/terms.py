@@ -3,13 +3,26 @@
 import re
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
 
+from mecfed import codec
+from mecfed.errors import InvalidField, InvalidInput
 from mecfed.model.fields import Latency, Money, Numeric, is_none
+from mecfed.model.options import Options
 
 _MINUTES_A_YEAR = 366 * 24 * 60
+# The broker submits a run for each closed period, so only so many may be closed at once.
+_MOST_CLOSED = 200
 # Far enough inside what `datetime` holds for a slot's ends to fit too.
 _YEARS = range(1000, 9000)
 
@@ -37,6 +50,17 @@ def _currency(value: object) -> str:
     return value.strip().upper()
 
 
+def _given_options(value: object) -> dict[str, Any] | None:
+    try:
+        return None if value is None else codec.validate(Options, value).given() or None
+    except InvalidInput as error:
+        raise InvalidField(error.faults) from None
+
+
+# Only the options that were given, since a default that is spelled out would override others.
+_GivenOptions = Annotated[
+    dict[str, Any] | None, PlainValidator(_given_options, json_schema_input_type=Options | None)
+]
 Time = Annotated[datetime, BeforeValidator(read_time)]
 Currency = Annotated[
     str, BeforeValidator(_currency), WithJsonSchema({"type": "string", "pattern": "^[A-Za-z]{3}$"})
@@ -67,7 +91,7 @@ class Terms(BaseModel):
     starts_at: Time | None = Field(
         default=None,
         exclude_if=is_none,
-        description="When slot 0 begins. With `slot_minutes`, the period repeats for ever, in UTC.",
+        description="When slot 0 begins. With `slot_minutes`, periods follow one another in UTC.",
     )
     currency: Currency | None = Field(
         default=None, exclude_if=is_none, description="An ISO 4217 code. It is only a label."
@@ -75,6 +99,41 @@ class Terms(BaseModel):
     latency_model: LatencyModel | None = Field(
         default=None, exclude_if=is_none, description="Estimates the links that are not listed."
     )
+    gate_closure_minutes: Annotated[int, Field(ge=0, le=_MINUTES_A_YEAR), Numeric] | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="How long before a period's start its forecasts close and the broker plans it.",
+    )
+    run_options: _GivenOptions = Field(
+        default=None,
+        exclude_if=is_none,
+        description="The agreed options. A registry run takes from them whatever it leaves out.",
+    )
+
+    @model_validator(mode="after")
+    def _gate_fits_the_periods(self) -> Self:
+        if (gate := self.gate_closure_minutes) is None:
+            return self
+        if self.starts_at is None or self.slot_minutes is None:
+            cause = "needs the terms starts_at and slot_minutes"
+        elif gate > _MOST_CLOSED * self.slots * self.slot_minutes:
+            cause = f"must be at most the length of {_MOST_CLOSED} periods"
+        else:
+            return self
+        raise InvalidField.at(("gate_closure_minutes",), cause)
+
+    def same_periods(self, other: "Terms") -> bool:
+        """Moving `starts_at` by whole periods changes none of them."""
+        if (self.slots, self.slot_minutes) != (other.slots, other.slot_minutes):
+            return False
+        if not (self.starts_at and other.starts_at and self.slot_minutes):
+            return self.starts_at == other.starts_at
+        slots, rest = divmod(self.starts_at - other.starts_at, timedelta(minutes=self.slot_minutes))
+        return not (rest or slots % self.slots)
+
+    def same_calendar(self, other: "Terms") -> bool:
+        """Whether what was planned under these terms also fits the others."""
+        return self.same_periods(other) and self.currency == other.currency
 
     @property
     def has_times(self) -> bool:

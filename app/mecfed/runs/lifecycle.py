@@ -2,7 +2,8 @@
 
 import secrets
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -10,9 +11,13 @@ from mecfed import codec
 from mecfed.errors import InvalidInput
 from mecfed.game import Options
 from mecfed.model.api.runs import Status
+from mecfed.model.periods import Calendar, Period
 from mecfed.runs import publishing
+from mecfed.runs.periods import inputs
 from mecfed.store import registry, run_documents, runs, state
 from mecfed.store.database import now
+from mecfed.store.entries import terms_of
+from mecfed.store.publications import Publication
 from mecfed.store.run_documents import Packed
 from mecfed.store.runs import Run
 
@@ -24,9 +29,11 @@ AUTO_RUN_OWNER = "auto-run"
 class Submission:
     options: Options
     market: bytes | None = None  # for a what-if run
+    period: str | datetime | None = None  # as it was named, so that a retry is the same request
 
     def digest(self, options: bytes) -> str:
-        return registry.digest(options + (self.market or b""))
+        period = codec.dumps(self.period) if self.period else b""
+        return registry.digest(options + (self.market or period))
 
     def made(self, run: Run) -> bool:
         """Whether the run was asked for like this, however its release wrote the options."""
@@ -55,22 +62,39 @@ def repeated(
 def submit(
     connection: Connection, submission: Submission, owner: str, key: str | None = None
 ) -> Run:
-    market, version = submission.market, None
-    if market is None:
-        market, version = registry.market(connection), state.read(connection).registry_version
-        # A run that an admin holds for review does not stand in for the automatic one.
-        if submission.options.publish or owner == AUTO_RUN_OWNER:
-            state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
-    options = codec.dumps(submission.options)
-    run = runs.create(
-        connection,
-        market,
-        owner=owner,
-        idempotency_key=key,
-        request_digest=submission.digest(options),
-        registry_version=version,
-        options=options,
-    )
+    options, written = submission.options, codec.dumps(submission.options)
+    columns: dict[str, Any] = {"owner": owner, "idempotency_key": key}
+    columns |= {"request_digest": submission.digest(written), "options": written}
+    if submission.market is not None:
+        return _enqueue(connection, runs.create(connection, submission.market, **columns))
+    current, market = state.read(connection), registry.market(connection)
+    columns |= {"registry_version": current.registry_version, "terms": current.terms or b"{}"}
+    if submission.period:
+        period = Calendar.of(terms_of(current.terms)).named(submission.period, current.now)
+        is_steady = options.ties == "steady"
+        run = inputs.create(connection, current, period, market, is_steady, None, **columns)
+        return _enqueue(connection, run)
+    # A run that an admin holds for review does not stand in for the automatic one.
+    if options.publish or owner == AUTO_RUN_OWNER:
+        state.change(connection, first_unsolved_at=None, last_unsolved_at=None)
+    return _enqueue(connection, runs.create(connection, market, **columns))
+
+
+def submit_replan(
+    connection: Connection,
+    period: Period,
+    plan: Publication,
+    market: bytes,
+    options: Options,
+    key: str,
+) -> Run:
+    """It is as stale as the plan that it replaces, whose prices it keeps."""
+    columns: dict[str, Any] = {"owner": publishing.REPLAN, "replaces": plan.number}
+    columns |= {"idempotency_key": key, "request_digest": key, "options": codec.dumps(options)}
+    columns |= {"registry_version": plan.run.registry_version}
+    columns |= {"terms": runs.terms(connection, plan.run)}
+    current = state.read(connection)
+    run = inputs.create(connection, current, period, market, True, plan.run, **columns)
     return _enqueue(connection, run)
 
 

@@ -9,6 +9,7 @@ from mecfed.model.api.changes import Change
 from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
 from mecfed.store.paging import Paging
+from mecfed.store.runs import Run
 from mecfed.store.tables import changes
 
 
@@ -17,7 +18,7 @@ def record(
     at: datetime,
     by: Key,
     actions: Iterable[tuple[str, str]],
-    **details: str | None,
+    **details: str | datetime | None,
 ) -> None:
     """Each action is a verb and an MSP's id. `details` are further fields of `Change`."""
     who = {"at": at, "key_id": by.id, "key_name": by.name, "role": by.role, **details}
@@ -25,9 +26,10 @@ def record(
     connection.execute(insert(changes), rows)
 
 
-def record_publication(connection: Connection, at: datetime, by: Key, run_id: str) -> None:
-    # Stored under a verb that the release before can read.
-    record(connection, at, by, [("updated", "")], subject="publication", run_id=run_id)
+def record_publication(connection: Connection, at: datetime, by: Key, run: Run) -> None:
+    details = {"subject": "publication", "run_id": run.id, "period": run.starts_at}
+    # Stored under a verb that the first release can read.
+    record(connection, at, by, [("updated", "")], **details)
 
 
 def _change(row: RowMapping) -> Change:

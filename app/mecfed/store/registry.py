@@ -13,7 +13,7 @@ from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
 from mecfed.model.market import NO_TERMS
 from mecfed.model.terms import Terms
-from mecfed.store import audit, state
+from mecfed.store import audit, forecasts, outages, state, term_changes
 from mecfed.store.admission import Admission, Count, TakesTime
 from mecfed.store.database import Database, now
 from mecfed.store.entries import Edit, Entry, Stored, digest, stored, terms_document, terms_of
@@ -57,8 +57,11 @@ def market(connection: Connection) -> bytes:
 
 
 def check(connection: Connection, edit: Edit, by: Key, limits: Limits) -> None:
-    """Raise `InvalidInput` if `save` would."""
-    Admission(connection, edit, by, limits).check()
+    """Raise what `save` would."""
+    admission = Admission(connection, edit, by, limits)
+    admission.check()
+    if edit.terms:
+        term_changes.check(connection, admission.before, edit.terms)
 
 
 def save(
@@ -168,17 +171,23 @@ def _apply(
             continue
         rows.append(entry._asdict() | {"position": position})
         dropped += [entry.key] if old else []
+    new_terms = terms_document(edit.terms) if edit.terms else before.terms
+    # A change of one site that removes nothing leaves every site in place.
+    if edit.only_removes or not edit.site:
+        after = {row["key"]: row["document"] for row in rows}
+        forecasts.follow_removals(connection, {key: after.get(key) for key in dropped})
+    outages.forget(connection, [row["key"] for row in rows if row["key"] not in known])
     if dropped:
         drop = delete(msps).where(msps.c.key == bindparam("old"))
         connection.execute(drop, [{"old": key} for key in dropped])
     if rows:
         connection.execute(insert(msps), rows)
-    new_terms = terms_document(edit.terms) if edit.terms else before.terms
     # Writing what is already there leaves the published result current.
     if not actions and new_terms == before.terms:
         return
     moment = now(connection)
     if new_terms != before.terms:
+        term_changes.apply(connection, before, terms_of(new_terms))
         audit.record(connection, moment, by, [("updated", "")], subject="terms")
     if actions:
         audit.record(connection, moment, by, actions, site=edit.site)

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import msgspec
 from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
 
+from mecfed import codec
 from mecfed.model.api.runs import Status
+from mecfed.model.periods import Period
 from mecfed.store import state
 from mecfed.store.database import now
 from mecfed.store.paging import Paging
@@ -16,7 +19,7 @@ from mecfed.store.tables import publications, results, runs, snapshots
 
 UNFINISHED = ("queued", "running")
 
-_IS_WHAT_IF = runs.c.registry_version.is_(None)
+_PARTS = msgspec.json.Decoder(dict[str, msgspec.Raw])
 
 
 @dataclass(frozen=True)
@@ -41,19 +44,42 @@ class Run:
     deaths: int
     job_id: int | None
     was_published: bool | None
+    terms: bytes | None
+    starts_at: datetime | None
+    ends_at: datetime | None
+    first_slot: int
+    forecasts: str | None
+    outages: bytes | None
+    reference_run_id: str | None
+    replaces: int | None
 
     @property
     def is_what_if(self) -> bool:
         return self.registry_version is None
 
+    @property
+    def period(self) -> Period | None:
+        """None for a standing or what-if run."""
+        return Period(self.starts_at, self.ends_at) if self.starts_at and self.ends_at else None
 
-def is_stale(published: Run | None, current: state.State) -> bool:
-    """Whether the registry has changed since the published run was submitted."""
-    return current.registry_version > ((published and published.registry_version) or 0)
+    @property
+    def planned_outages(self) -> dict[str, str]:
+        return dict(codec.loads(self.outages)) if self.outages else {}
+
+    @property
+    def urgency(self) -> int:
+        """Re-plans are solved first, and what-if runs last."""
+        return 2 if self.replaces else 0 if self.is_what_if else 1
+
+
+def is_for(period: Period | None) -> ColumnElement[bool]:
+    if period is None:
+        return runs.c.ends_at.is_(None)
+    return (runs.c.ends_at == period.ends_at) & (runs.c.starts_at == period.starts_at)
 
 
 def _where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Run]:
-    query = select(runs).where(*conditions).order_by(_IS_WHAT_IF, runs.c.number)
+    query = select(runs).where(*conditions).order_by(runs.c.number)
     return [Run(**row) for row in connection.execute(query).mappings()]
 
 
@@ -63,8 +89,13 @@ def find(connection: Connection, **columns: object) -> Run | None:
 
 
 def queued(connection: Connection) -> list[Run]:
-    """In the order to solve them: registry runs first."""
-    return _where(connection, runs.c.status == "queued")
+    """In the order to solve them."""
+    return sorted(_where(connection, runs.c.status == "queued"), key=lambda run: -run.urgency)
+
+
+def of_period(connection: Connection, period: Period, *owners: str) -> list[Run]:
+    """Oldest first."""
+    return _where(connection, is_for(period), runs.c.owner.in_(owners))
 
 
 def silent_since(connection: Connection, moment: datetime) -> list[Run]:
@@ -115,6 +146,11 @@ def snapshot(connection: Connection, run: Run) -> bytes:
     return _document(connection, snapshots, run) or b""
 
 
+def terms(connection: Connection, run: Run) -> bytes | None:
+    """The document of its terms, which an older run has only in its snapshot."""
+    return run.terms or bytes(_PARTS.decode(snapshot(connection, run)).get("terms", b"")) or None
+
+
 def result(connection: Connection, run: Run) -> bytes | None:
     return _document(connection, results, run)
 
@@ -124,12 +160,16 @@ def store_result(connection: Connection, run: Run, document: bytes) -> None:
 
 
 def drop_finished_before(connection: Connection, moment: datetime) -> int:
-    """Delete a batch of runs that ended before `moment`, and have not been in force since."""
+    """Delete a batch of runs that ended before `moment`, and have not been in force since.
+
+    A period's runs stay until it has ended before `moment` too, so that its record is whole.
+    """
     published = state.read(connection).published_run or 0
     recent = select(publications.c.run).where(
         publications.c.replaced_at.is_(None) | (publications.c.replaced_at >= moment)
     )
+    standing = is_for(None) & (runs.c.number != published) & runs.c.number.not_in(recent)
     old = select(runs.c.number).where(
-        runs.c.finished_at < moment, runs.c.number != published, runs.c.number.not_in(recent)
+        runs.c.finished_at < moment, standing | (runs.c.ends_at < moment)
     )
     return connection.execute(delete(runs).where(runs.c.number.in_(old.limit(200)))).rowcount

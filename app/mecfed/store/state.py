@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import Connection, func, select, update
 
+from mecfed import clock
 from mecfed.store.tables import state
 
 
@@ -19,14 +21,29 @@ class State:
     last_unsolved_at: datetime | None
     terms: bytes | None
     estimated_links: int
+    periods_version: int
+    announced_run: int | None
+    next_gate_for: datetime | None
+    now: datetime  # as `database.now` gives it, in the same round trip
 
 
-_READ = select(*(state.c[name] for name in State.__dataclass_fields__))
+_READ = select(*(state.c[name] for name in State.__dataclass_fields__ if name != "now"))
+_READ_WITH_CLOCK = _READ.add_columns(func.clock_timestamp())
 
 
 def read(connection: Connection) -> State:
-    return State(*connection.execute(_READ).one())
+    columns: list[Any]
+    if connection.dialect.name == "sqlite":
+        columns = [*connection.execute(_READ).one(), None]
+    else:
+        columns = [*connection.execute(_READ_WITH_CLOCK).one()]
+    columns[-1] = clock.now(columns[-1])
+    return State(*columns)
 
 
 def change(connection: Connection, **values: object) -> None:
     connection.execute(update(state).values(values))
+
+
+def periods_changed(connection: Connection) -> None:
+    change(connection, periods_version=state.c.periods_version + 1)

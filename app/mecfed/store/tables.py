@@ -63,6 +63,12 @@ state = Table(
     Column("terms", LargeBinary),
     # Never fewer than there are; see admission.py.
     Column("estimated_links", BigInteger, nullable=False, server_default=text("0")),
+    # Rises with each forecast, outage and publication for a period.
+    Column("periods_version", BigInteger, nullable=False, server_default=text("0")),
+    # The run that subscribers were last told is in force.
+    Column("announced_run", BigInteger),
+    # The start of the first period whose gate is still to be handled; null without a gate.
+    Column("next_gate_for", Moment),
 )
 
 # Documents are JSON as `codec.dumps` writes it, so that decimals stay exact.
@@ -94,10 +100,40 @@ changes = Table(
     Column("action", Text, nullable=False),
     Column("msp", Text, nullable=False),
     Column("msp_key", Text, nullable=False, index=True),
-    # What was changed, if not a profile. `msp` is then empty.
+    # What was changed, if not a profile. `msp` is empty if that is no MSP's.
     Column("subject", Text),
     Column("site", Text),
     Column("run_id", Text),
+    Column("period", Moment),
+    Column("outage", Text),
+)
+
+forecasts = Table(
+    "forecasts",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("starts_at", Moment, nullable=False),
+    Column("ends_at", Moment, nullable=False),
+    Column("msp_key", Text, nullable=False, index=True),
+    Column("msp", Text, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+    UniqueConstraint("ends_at", "starts_at", "msp_key"),
+    sqlite_autoincrement=True,
+)
+
+outages = Table(
+    "outages",
+    metadata,
+    Column("number", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("msp_key", Text, nullable=False, index=True),
+    Column("msp", Text, nullable=False),
+    Column("site", Text),
+    Column("capacity", BigInteger, nullable=False),
+    Column("starts_at", Moment, nullable=False),
+    Column("ends_at", Moment, index=True),
+    Column("declared_at", Moment, nullable=False),
+    Column("withdrawn", Boolean, nullable=False),
 )
 
 keys = Table(
@@ -138,6 +174,18 @@ runs = Table(
     Column("job_id", BigInteger),
     # True once it has been in force, and null until then.
     Column("was_published", Boolean),
+    # Those of a registry run's snapshot. Null in a run from before revision 0006.
+    Column("terms", LargeBinary),
+    # The rest is for a period's run. Its slots before `first_slot` had ended, and are empty.
+    Column("starts_at", Moment),
+    Column("ends_at", Moment, index=True),
+    Column("first_slot", Integer, nullable=False, server_default=text("0")),
+    # What it was made with: the forecasts' version, and each outage's address by its id.
+    Column("forecasts", Text),
+    Column("outages", LargeBinary),
+    Column("reference_run_id", Text),
+    # For a re-plan, the publication that it began from.
+    Column("replaces", BigInteger),
     UniqueConstraint("owner", "idempotency_key"),
     sqlite_autoincrement=True,
 )

@@ -10,6 +10,7 @@ from mecfed.api.openapi import client_schemas, webhooks
 from mecfed.game import Options, Partners, Profile, Site, Terms
 from mecfed.model.api.keys import NewKey
 from mecfed.model.api.notices import NewSubscription, PublicationNotice
+from mecfed.model.api.periods import NewOutage
 from mecfed.model.api.problems import Problem
 from mecfed.model.api.runs import RunRequest
 
@@ -37,6 +38,7 @@ TAGS = {
     "Routing": "The schedule as the configuration of a site's proxy.",
     "Accounts": "Who pays whom, and why each MSP gets what it gets.",
     "Publications": "Review, publishing and rolling back, and what was in force when.",
+    "Periods": "The calendar: each period's forecasts and plans, and outages.",
     "Keys": "Who may do what.",
     "Subscriptions": "Signed notices of each publication.",
     "Operations": "Probes and metrics.",
@@ -70,7 +72,7 @@ def _polish(operation: dict[str, Any]) -> None:
 def complete(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema is None:
         document = FastAPI.openapi(app)
-        models = RunRequest, NewKey, NewSubscription, Problem, PublicationNotice
+        models = RunRequest, NewKey, NewOutage, NewSubscription, Problem, PublicationNotice
         _, bodies = models_json_schema(
             [(model, "validation") for model in models],
             ref_template=client_schemas.PREFIX + "{model}",

@@ -58,6 +58,7 @@ TERMS = {
 MARKET: dict[str, Any] = codec.loads(
     codec.dumps(examples.load("five-msps").model_dump(exclude_defaults=True))
 )
+MARKET["terms"] = {"slot_minutes": 1440, "starts_at": TERMS["starts_at"], "currency": "EUR"}
 for _profile in MARKET["msps"]:
     _profile["endpoint"] = f"{_profile['id']}.example:8443"
 RUNS = {

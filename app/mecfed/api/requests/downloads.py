@@ -9,10 +9,10 @@ from starlette.concurrency import run_in_threadpool
 from mecfed.api import views
 from mecfed.api.openapi import samples
 from mecfed.api.state.broker import Call
+from mecfed.api.state.plans import Plan
 from mecfed.api.views import schedule
 from mecfed.files import export
 from mecfed.runs.documents import retrieval
-from mecfed.store.runs import Run
 
 TableName = Annotated[
     export.Table, Path(description="Which table.", openapi_examples=samples.one("payouts"))
@@ -22,19 +22,19 @@ CSV: dict[int | str, dict[str, Any]] = {
 }
 
 
-async def table_of(call: Call, run: Run | None, table: export.Table) -> Response:
+async def table_of(call: Call, plan: Plan, table: export.Table) -> Response:
     """Without a run, the headings alone."""
-    cache, only = call.broker.cache, views.narrowed_to(call.key, run)
+    cache, run, only = call.broker.cache, plan.run, views.narrowed_to(call.key, plan.run)
     headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
     if table == "schedule":
         slots = (await cache.sites(run)).terms.slots
         plans = retrieval.each_slot(call.broker.database, run, slots) if run else ()
-        parts = export.schedule_parts(schedule.narrowed(plan, only) for plan in plans)
+        parts = export.schedule_parts(schedule.narrowed(each, only) for each in plans)
         return StreamingResponse(parts, headers=headers, media_type="text/csv")
     if table == "invoices":
         lines, terms = (await cache.invoices(run)).lines(only), (await cache.sites(run)).terms
-        content = await run_in_threadpool(export.invoices_csv, lines, terms)
+        content = await run_in_threadpool(export.invoices_csv, lines, plan.dated(terms))
     else:
-        federations = (await cache.result(run)).federations(only) if run else []
+        federations = (await cache.result(run)).federations(only)
         content = await run_in_threadpool(export.to_csv, federations, table)
     return Response(content, headers=headers, media_type="text/csv")

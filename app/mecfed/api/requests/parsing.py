@@ -10,11 +10,14 @@ from mecfed.game import Limits, Market, Options, Profile
 from mecfed.model.api.runs import RunRequest
 from mecfed.model.fields import id_key
 from mecfed.model.market import misfits
+from mecfed.model.options import with_agreed
 from mecfed.model.partners import Partners
+from mecfed.model.periods import Period
 from mecfed.model.site import Location as Position
 from mecfed.model.site import Site
 from mecfed.model.terms import Terms
 from mecfed.runs.lifecycle import Submission
+from mecfed.store import forecast_checks, outline
 from mecfed.store.registry import Entry
 
 _OBJECTS: dict[str, type[BaseModel]] = {"location": Position, "partners": Partners}
@@ -115,13 +118,19 @@ def market(body: bytes, limits: Limits) -> tuple[list[Entry], Terms]:
     return [Entry.of(each) for each in valid.msps], valid.terms
 
 
-def submission(body: bytes, limits: Limits) -> Submission:
-    data = parse(body) if body.strip() else {}
+def forecast(body: bytes, profile: bytes, period: Period, rules: Rules) -> bytes:
+    return codec.dumps(forecast_checks.checked(parse(body), outline.read(profile), period, *rules))
+
+
+def submission(body: bytes, rules: Rules) -> Submission:
+    data, limits = parse(body) if body.strip() else {}, rules.limits
+    if data.get("market") is None:
+        data = with_agreed(data, rules.terms.run_options, data.get("period") is not None)
     _count_first(data.get("market"), limits, ("market",))
     request = codec.validate(RunRequest, data)
-    options = Options.model_validate(request.model_dump(exclude={"market"}))
+    options = Options.model_validate(request.model_dump(exclude={"market", "period"}))
     if request.market is None:
-        return Submission(options)
+        return Submission(options, period=request.period)
     limits.check_market(request.market, ("market",))
     game.check(request.market, options)
     return Submission(options, codec.dumps(request.market))

@@ -66,7 +66,3 @@ def with_result(run: Run) -> Run:
 
 async def succeeded(call: Call, run_id: str, wait: float = 0) -> Run:
     return with_result(await awaited(call, run_id, wait))
-
-
-async def published(call: Call) -> Run | None:
-    return (await call.broker.published.at(call.state)).run

@@ -9,21 +9,23 @@ from mecfed.api import views
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import Paged, reply
 from mecfed.api.openapi import samples
-from mecfed.api.requests import run_lookup
+from mecfed.api.requests import plan_lookup, run_lookup
+from mecfed.api.requests.plan_lookup import EXTRA, NO_PERIODS
 from mecfed.api.requests.run_lookup import RunId
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Anyone, Call, named
+from mecfed.api.state.plans import Plan
 from mecfed.api.views.accounts import heading
-from mecfed.errors import Conflict, NotFound
+from mecfed.errors import Conflict, InvalidInput, NotFound
 from mecfed.model.api.accounts import InvoicePage, RunStatement
 from mecfed.store.paging import Paging
-from mecfed.store.runs import Run
 
 router = APIRouter(tags=["Accounts"], responses=KEYED_ERRORS)
 
 _NO_RESULT = documented(NotFound, Conflict)
 
 
-async def _invoices(call: Call, run: Run | None, paging: Paging) -> Response:
+async def _invoices(call: Call, plan: Plan, paging: Paging) -> Response:
+    run = plan.run
     sites, invoices = await call.broker.cache.sites(run), await call.broker.cache.invoices(run)
     only = views.narrowed_to(call.key, run)
     if only and (own := sites.msp(only)):
@@ -32,22 +34,26 @@ async def _invoices(call: Call, run: Run | None, paging: Paging) -> Response:
     lines, start = invoices.lines(only), paging.cursor or 0
     end = start + paging.limit
     page = {"items": lines[start:end], "next": str(end) if end < len(lines) else None}
-    return reply(heading(run, sites.terms) | page | {"warnings": invoices.warnings(only)})
+    return reply(
+        heading(run, plan.dated(sites.terms)) | page | {"warnings": invoices.warnings(only)}
+    )
 
 
-@router.get("/invoices", response_model=InvoicePage)
+@router.get("/invoices", response_model=InvoicePage, responses=NO_PERIODS, openapi_extra=EXTRA)
 async def list_the_published_invoices(call: Anyone, paging: Paged) -> Response:
     """Who pays whom under the run in force. `from` pays."""
-    return await _invoices(call, await run_lookup.published(call), paging)
+    return await _invoices(call, await plan_lookup.asked(call), paging)
 
 
 @router.get("/runs/{id}/invoices", response_model=InvoicePage, responses=_NO_RESULT)
 async def list_the_invoices_of_a_run(call: Anyone, id: RunId, paging: Paged) -> Response:
     """They are worked out at the first request, which can take seconds in a large market."""
-    return await _invoices(call, await run_lookup.succeeded(call, id), paging)
+    return await _invoices(call, Plan.of(await run_lookup.succeeded(call, id)), paging)
 
 
-@router.get("/msps/{id}/statement", response_model=RunStatement, responses=_NO_RESULT)
+@router.get(
+    "/msps/{id}/statement", response_model=RunStatement, responses=_NO_RESULT, openapi_extra=EXTRA
+)
 async def read_the_statement_of_an_msp(
     call: AdminOrOperator,
     id: Annotated[str, Path(description="The MSP's id.", openapi_examples=samples.one("sp1"))],
@@ -58,13 +64,16 @@ async def read_the_statement_of_an_msp(
     """Why an MSP gets what it gets. An operator may ask only for its own."""
     msp_id, cache = named(id), call.broker.cache
     call.must_own(msp_id)
-    run = await (
-        run_lookup.published(call) if run_id is None else run_lookup.succeeded(call, run_id)
-    )
-    if run is None:
+    if run_id is None:
+        plan = await plan_lookup.asked(call)
+    elif any(plan_lookup.when(call.request)):
+        raise InvalidInput.at(("query", "run_id"), "give only one of run_id, period and at")
+    else:
+        plan = Plan.of(await run_lookup.succeeded(call, run_id))
+    if (run := plan.run) is None:
         raise NotFound("no run has been published yet")
     statement = await cache.statement(run, msp_id, for_admin=call.key.role == "admin")
     if statement is None:
         raise NotFound(f"the run {run.id!r} does not have the MSP {msp_id!r}")
-    head = codec.dumps(heading(run, (await cache.sites(run)).terms))
+    head = codec.dumps(heading(run, plan.dated((await cache.sites(run)).terms)))
     return reply(b"%b,%b" % (head[:-1], statement[1:]))

@@ -1,6 +1,6 @@
 """The published result."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 
@@ -8,9 +8,10 @@ from mecfed.api.http.preconditions import READ_HEADERS, READ_REPLIES
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import reply
 from mecfed.api.openapi import samples
-from mecfed.api.requests import downloads, polling, run_lookup
+from mecfed.api.requests import downloads, plan_lookup, polling
 from mecfed.api.requests.downloads import CSV, TableName
-from mecfed.api.state.broker import KEYED_ERRORS, Anyone, named
+from mecfed.api.requests.plan_lookup import EXTRA, NO_PERIODS
+from mecfed.api.state.broker import KEYED_ERRORS, Anyone, Call, named
 from mecfed.errors import NotFound
 from mecfed.model.api.federations import OwnFederation, OwnResult, Published, Unpublished
 from mecfed.model.fields import id_key
@@ -20,33 +21,44 @@ from mecfed.store.state import State
 router = APIRouter(tags=["Federations"], responses=KEYED_ERRORS)
 
 _SAMPLE = samples.one("sp1")
+_MISSING = documented(NotFound) | NO_PERIODS
+
+
+async def _home_of(call: Call, msp_id: str) -> dict[str, Any] | None:
+    plan = await plan_lookup.asked(call)
+    return (await call.broker.cache.result(plan.run)).home_of(msp_id, call.key.msp)
 
 
 @router.get(
     "/federations",
     response_model=Published | OwnResult | Unpublished,
-    responses=READ_REPLIES,
-    openapi_extra=READ_HEADERS,
+    responses=READ_REPLIES | NO_PERIODS,
+    openapi_extra={"parameters": plan_lookup.PARAMETERS + READ_HEADERS["parameters"]},
 )
 async def read_the_published_result(
     call: Anyone,
     wait: Annotated[float, Query(ge=0, le=polling.LONGEST_WAIT_S, description=polling.WAIT)] = 0,
 ) -> Response:
     """The result of the run in force. An operator sees its part."""
+    when = plan_lookup.when(call.request)
 
     async def look(current: State) -> polling.Version:
-        result = await call.broker.published.at(current)
+        plan = await call.broker.plans.get(current, when)
+        result = await call.broker.cache.result(plan.run)
 
         async def render() -> Response:
-            return reply(result.body(call.key.msp, current))
+            return reply(result.body(call.key.msp, plan.stale))
 
-        return result.etag(call.key, current), render
+        return result.etag(call.key, plan.stale), render
 
     return await polling.poll(call, wait, look)
 
 
 @router.get(
-    "/federations/{id}", response_model=Federation | OwnFederation, responses=documented(NotFound)
+    "/federations/{id}",
+    response_model=Federation | OwnFederation,
+    responses=_MISSING,
+    openapi_extra=EXTRA,
 )
 async def read_a_federation(
     call: Anyone,
@@ -54,7 +66,7 @@ async def read_a_federation(
 ) -> Response:
     """To an operator, any federation but its own does not exist."""
     wanted = named(id)
-    federation = (await call.broker.published.at(call.state)).home_of(wanted, call.key.msp)
+    federation = await _home_of(call, wanted)
     if federation is None or id_key(federation["id"]) != id_key(wanted):
         raise NotFound("this key sees no federation with that id; try /msps/{id}/federation")
     return reply(federation)
@@ -63,7 +75,8 @@ async def read_a_federation(
 @router.get(
     "/msps/{id}/federation",
     response_model=Federation | OwnFederation,
-    responses=documented(NotFound),
+    responses=_MISSING,
+    openapi_extra=EXTRA,
 )
 async def read_the_federation_of_an_msp(
     call: Anyone, id: Annotated[str, Path(description="The MSP's id.", openapi_examples=_SAMPLE)]
@@ -71,13 +84,15 @@ async def read_the_federation_of_an_msp(
     """An operator may ask only for its own MSP."""
     msp_id = named(id)
     call.must_own(msp_id)
-    federation = (await call.broker.published.at(call.state)).home_of(msp_id, call.key.msp)
+    federation = await _home_of(call, msp_id)
     if federation is None:
         raise NotFound(f"no published result has the MSP {msp_id!r}")
     return reply(federation)
 
 
-@router.get("/exports/{table}.csv", response_class=Response, responses=CSV | documented(NotFound))
+@router.get(
+    "/exports/{table}.csv", response_class=Response, responses=CSV | _MISSING, openapi_extra=EXTRA
+)
 async def download_a_table(call: Anyone, table: TableName) -> Response:
     """A table of the run in force. An operator gets the lines that name it."""
-    return await downloads.table_of(call, await run_lookup.published(call), table)
+    return await downloads.table_of(call, await plan_lookup.asked(call), table)

@@ -22,7 +22,7 @@ from mecfed.api.http.replies import Paged, page, reply
 from mecfed.api.openapi import samples
 from mecfed.api.requests import bodies, parsing
 from mecfed.api.state.broker import KEYED_ERRORS, Admin, Anyone, Call
-from mecfed.errors import TooLarge
+from mecfed.errors import Conflict, TooLarge
 from mecfed.game import Market
 from mecfed.model.api.changes import Change
 from mecfed.model.api.pages import Page
@@ -34,7 +34,7 @@ from mecfed.store.entries import Edit, terms_of
 
 router = APIRouter(tags=["Market"], responses=KEYED_ERRORS)
 
-_CHANGES = WRITE_REPLIES | documented(TooLarge)
+_CHANGES = WRITE_REPLIES | documented(TooLarge, Conflict)
 
 
 def _reply(document: bytes) -> Response:
@@ -74,7 +74,7 @@ def _replace_market(call: Call, body: bytes) -> Response:
 
 @router.get("/terms", response_model=Terms, responses=READ_REPLIES, openapi_extra=READ_HEADERS)
 async def read_the_terms(call: Anyone) -> Response:
-    """The period, the currency and the latency model. For every key."""
+    """The periods and their gate, the currency, the latency model and the agreed options."""
     document = codec.dumps(terms_of(call.state.terms))
     return Preconditions(call.request, "the set of terms").document(document)
 

@@ -12,12 +12,11 @@ from mecfed.api.requests import run_lookup
 from mecfed.api.requests.run_lookup import RunId
 from mecfed.api.state.broker import KEYED_ERRORS, Admin, Anyone, Call, named
 from mecfed.api.views import changes
-from mecfed.api.views.result import ResultView
 from mecfed.errors import Conflict, NotFound
 from mecfed.model.api.federations import OwnResult, Published
 from mecfed.model.api.pages import Page
 from mecfed.model.api.publications import Changes, Publication
-from mecfed.runs import publishing
+from mecfed.runs import in_force, publishing
 from mecfed.store import publications, runs
 from mecfed.store.runs import Run
 
@@ -33,19 +32,34 @@ PublishedId = Annotated[
 
 
 def _document(publication: publications.Publication) -> dict[str, Any]:
-    return {name: getattr(publication, name) for name in Publication.model_fields}
+    of_run = {"run_id": publication.run.id, "period": publication.run.starts_at}
+    names = Publication.model_fields
+    return {name: of_run[name] if name in of_run else getattr(publication, name) for name in names}
 
 
-def _find(call: Call, run_id: str, number: int | None = None) -> tuple[Run, str | None]:
-    """The run of a publication, and the id of the one before."""
-    wanted: dict[str, object] = {} if run_id == "latest" else {"run_id": named(run_id)}
-    if number is not None:
-        wanted["number"] = number
+def _find(call: Call, run_id: str, number: int | None = None) -> publications.Publication:
     with call.broker.database.read() as connection:
-        found = publications.newest(connection, **wanted)
-        if found and (run := runs.find(connection, number=found.run)):
-            return run, found.previous_run_id
-    raise NotFound("there is no such publication; see /publications")
+        if run_id != "latest":
+            found = publications.find(connection, run_id=named(run_id), number=number)
+        elif number is not None:
+            found = publications.find(connection, number=number)
+        else:
+            found = publications.in_force(connection, call.state.now)
+    if found is None:
+        raise NotFound("there is no such publication; see /publications")
+    return found
+
+
+def _is_stale(call: Call, run: Run) -> bool:
+    with call.broker.database.read() as connection:
+        return in_force.is_stale(connection, run, call.state)
+
+
+def _plan_to_replace(call: Call, run: Run) -> Run | None:
+    with call.broker.database.read() as connection:
+        if run.is_what_if:
+            return in_force.last_plan_at(connection, call.state, call.state.now)
+        return in_force.for_period(connection, call.state, run.period)
 
 
 def _earlier(call: Call, run_id: str) -> Run:
@@ -55,29 +69,29 @@ def _earlier(call: Call, run_id: str) -> Run:
     raise NotFound(f"the run before, {run_id!r}, is no longer kept (MECFED_RUN_RETENTION_DAYS)")
 
 
-async def _changes(call: Call, before: ResultView, run: Run) -> Response:
-    after = await call.broker.cache.result(run)
+async def _changes(call: Call, earlier: Run | None, run: Run) -> Response:
+    before, after = await call.broker.cache.result(earlier), await call.broker.cache.result(run)
     stamp = {
         "run_id": run.id,
-        "previous_run_id": before.run and before.run.id,
-        "stale": not run.is_what_if and runs.is_stale(run, call.state),
+        "previous_run_id": earlier and earlier.id,
+        "stale": await run_in_threadpool(_is_stale, call, run),
     }
     return reply(stamp | await run_in_threadpool(changes.between, before, after, call.key.msp))
 
 
 @router.get("/runs/{id}/changes", response_model=Changes, responses=documented(NotFound, Conflict))
 async def review_a_run(call: Admin, id: RunId) -> Response:
-    """How its flows and payouts differ from those in force now."""
+    """How its flows and payouts differ from those of the plan that it would replace."""
     run = await run_lookup.succeeded(call, id)
-    return await _changes(call, await call.broker.published.at(call.state), run)
+    return await _changes(call, await run_in_threadpool(_plan_to_replace, call, run), run)
 
 
 @router.post(
     "/runs/{id}/publish", response_model=Publication, responses=documented(NotFound, Conflict)
 )
 def publish_a_run(call: Admin, id: RunId) -> Response:
-    """Puts a registry run that succeeded in force: after review, or to roll back. No run that was
-    submitted before this call displaces it."""
+    """Makes a registry run that succeeded the standing plan, or its period's: after review, or to
+    roll back. No run that was submitted before this call displaces it."""
     with call.broker.database.write() as connection:
         run = run_lookup.find(connection, call, id)
         if run.is_what_if:
@@ -89,7 +103,7 @@ def publish_a_run(call: Admin, id: RunId) -> Response:
 
 @router.get("/publications", response_model=Page[Publication])
 def list_publications(call: Anyone, paging: Paged) -> Response:
-    """What was in force from when to when, newest first."""
+    """Newest first. `GET /periods` shows what was in force from when to when."""
     with call.broker.database.read() as connection:
         found, cursor = publications.page(connection, paging)
     return page(map(_document, found), cursor)
@@ -100,8 +114,9 @@ def list_publications(call: Anyone, paging: Paged) -> Response:
 )
 async def read_a_publication(call: Anyone, run_id: PublishedId) -> Response:
     """As `GET /federations` showed it, with `stale` as of now."""
-    run, _ = await run_in_threadpool(_find, call, run_id)
-    return reply((await call.broker.cache.result(run)).body(call.key.msp, call.state))
+    run = (await run_in_threadpool(_find, call, run_id)).run
+    stale = await run_in_threadpool(_is_stale, call, run)
+    return reply((await call.broker.cache.result(run)).body(call.key.msp, stale))
 
 
 @router.get(
@@ -116,8 +131,7 @@ async def read_the_changes_of_a_publication(
     ] = None,
 ) -> Response:
     """How its flows and payouts differ from those of the publication before."""
-    run, previous = await run_in_threadpool(_find, call, run_id, number)
-    before = ResultView(None, None)
-    if previous:
-        before = await call.broker.cache.result(await run_in_threadpool(_earlier, call, previous))
-    return await _changes(call, before, run)
+    found = await run_in_threadpool(_find, call, run_id, number)
+    previous = found.previous_run_id
+    earlier = await run_in_threadpool(_earlier, call, previous) if previous else None
+    return await _changes(call, earlier, found.run)

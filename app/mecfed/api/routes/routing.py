@@ -1,6 +1,5 @@
 """The published plan, as the configuration of a site's proxy."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
@@ -12,24 +11,26 @@ from mecfed.api.http.replies import reply
 from mecfed.api.openapi import samples
 from mecfed.api.requests import polling, slots
 from mecfed.api.state.broker import KEYED_ERRORS, Anyone, Call
+from mecfed.api.state.plans import Plan
 from mecfed.api.views.routing import Inflows
+from mecfed.api.views.sites import SiteIndex
 from mecfed.errors import Conflict, Fault, InvalidInput, NotFound
-from mecfed.model.api.routing import Routing, SitePeriod
+from mecfed.model.api.routing import Routing, SitePeriod, SitePlan
 from mecfed.model.fields import Address, msp_of
-from mecfed.model.terms import Terms
 from mecfed.routing import formats
 from mecfed.routing.style import ABOUT, DEFAULT_NAME, Format, Style, Unserved
 from mecfed.runs.documents import retrieval
+from mecfed.store.runs import Run
 from mecfed.store.state import State
 
-router = APIRouter(tags=["Routing"], responses=KEYED_ERRORS | READ_REPLIES | documented(NotFound))
+router = APIRouter(
+    tags=["Routing"], responses=KEYED_ERRORS | READ_REPLIES | documented(NotFound, Conflict)
+)
 
 Site = Annotated[
     Address,
     Query(description="The address whose users are routed.", openapi_examples=samples.one("sp1")),
 ]
-# What else the reply depends on, and how to make it from the site's period.
-_View = tuple[object, Callable[[SitePeriod], Response]]
 _FILES: dict[int | str, dict[str, Any]] = {
     200: {
         "description": "The file. The format `json` has the schema `Routing`.",
@@ -38,49 +39,59 @@ _FILES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _parameters(*left_out: str) -> dict[str, Any]:
-    return {"parameters": [p for name, p in slots.PARAMETERS.items() if name not in left_out]}
+async def _entry(call: Call, plan: Plan, site: str) -> tuple[Run, SiteIndex, str]:
+    """The run, its sites, and the site's address as the run spells it."""
+    if plan.run is None:
+        raise NotFound("no run is published yet")
+    sites = await call.broker.cache.sites(plan.run)
+    return plan.run, sites, sites.require(site).address
 
 
-async def _answer(call: Call, site: str, wait: float, view: Callable[[Terms], _View]) -> Response:
+async def _inflows(call: Call, run: Run, sites: SiteIndex) -> Inflows:
+    def load() -> tuple[Inflows, int]:
+        schedule = retrieval.each_filled_slot(call.broker.database, run, sites.terms.slots)
+        inflows = Inflows(run.id, sites, schedule)
+        return inflows, inflows.size
+
+    return await call.broker.cache.get(run, "inflows", load)
+
+
+async def _site_plan(call: Call, run: Run, sites: SiteIndex, address: str) -> SitePlan:
+    return await run_in_threadpool((await _inflows(call, run, sites)).plan, address)
+
+
+@router.get("/routing", response_model=SitePeriod, openapi_extra=slots.parameters("site", "slot"))
+async def read_the_period_of_a_site(call: Anyone, site: Site) -> Response:
+    """Its providers and their endpoints in every slot, and the next period's plan, as `mecfed
+    follow` reads them. A new slot is no change. An operator may ask only for its own sites."""
+    query = slots.SlotQuery.of(call.request)
     call.must_own(msp_of(site))
-    broker = call.broker
 
     async def look(current: State) -> polling.Version:
-        run = (await broker.published.at(current)).run
-        if run is None:
-            raise NotFound("no run is published yet")
-        sites = await broker.cache.sites(run)
-        entry = sites.require(site)
-        variant, render = view(sites.terms)
-
-        def load() -> tuple[Inflows, int]:
-            schedule = retrieval.each_slot(broker.database, run, sites.terms.slots)
-            inflows = Inflows(run.id, sites, schedule)
-            return inflows, inflows.size
+        plan = await call.broker.plans.get(current, query.when)
+        run, sites, address = await _entry(call, plan, site)
 
         async def respond() -> Response:
-            inflows = await broker.cache.get(run, "inflows", load)
-            return await run_in_threadpool(lambda: render(inflows.period(entry.address)))
+            document = dict(await _site_plan(call, run, sites, address))
+            if plan.following:
+                then, until = plan.following
+                its_sites = await call.broker.cache.sites(then)
+                if entry := its_sites.find(site):
+                    following = await _site_plan(call, then, its_sites, entry.address)
+                    document |= {"next": following, "until": until}
+            return await run_in_threadpool(reply, document)
 
-        return etag_of(repr((run.id, entry.address, variant)).encode()), respond
+        variant = plan.following and (plan.following[0].id, plan.following[1])
+        return etag_of(repr((run.id, address, variant)).encode()), respond
 
-    return await polling.poll(call, wait, look)
-
-
-@router.get("/routing", response_model=SitePeriod, openapi_extra=_parameters("site", "slot", "at"))
-async def read_the_period_of_a_site(call: Anyone, site: Site) -> Response:
-    """Its providers and their endpoints in every slot, as `mecfed follow` reads them. Only a
-    publication is a change. An operator may ask only for its own sites."""
-    wait = slots.SlotQuery.of(call.request).wait
-    return await _answer(call, site, wait, lambda _: (None, reply))
+    return await polling.poll(call, query.wait, look)
 
 
 @router.get(
     "/routing/{format}",
     response_model=Routing | dict[str, Any],
-    responses=_FILES | documented(Conflict),
-    openapi_extra=_parameters("site"),
+    responses=_FILES,
+    openapi_extra=slots.parameters("site"),
 )
 async def read_the_routing_of_a_site(
     call: Anyone,
@@ -100,12 +111,19 @@ async def read_the_routing_of_a_site(
     except InvalidInput as error:
         raise InvalidInput(Fault(("query", *f.loc), f.msg) for f in error.faults) from None
     media_type = "text/plain" if format == "haproxy" else "application/json"
+    call.must_own(msp_of(site))
 
-    def view(terms: Terms) -> _View:
-        slot, start, end = query.choose(terms)
+    async def look(current: State) -> polling.Version:
+        plan = await call.broker.plans.get(current, query.when)
+        run, sites, address = await _entry(call, plan, site)
+        slot, start, end = query.choose(sites.terms, plan.period, current.now)
         span = (start, end) if start and end else None
-        return (style, slot, span), lambda period: Response(
-            formats.render(period, slot, span, style).content, media_type=media_type
-        )
 
-    return await _answer(call, site, query.wait, view)
+        async def respond() -> Response:
+            site_plan = await _site_plan(call, run, sites, address)
+            rendered = await run_in_threadpool(formats.render, site_plan, slot, span, style)
+            return Response(rendered.content, media_type=media_type)
+
+        return etag_of(repr((run.id, address, (style, slot, span))).encode()), respond
+
+    return await polling.poll(call, query.wait, look)

@@ -11,18 +11,23 @@ from mecfed.api import views
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import Paged, page, reply
 from mecfed.api.openapi import samples
-from mecfed.api.requests import bodies, downloads, parsing, run_lookup
+from mecfed.api.requests import bodies, downloads, parsing, profiles, run_lookup
 from mecfed.api.requests.downloads import CSV, TableName
 from mecfed.api.requests.run_lookup import RunId
 from mecfed.api.state.broker import KEYED_ERRORS, Anyone, Call
+from mecfed.api.state.plans import Plan
 from mecfed.api.views.result import run_document
 from mecfed.errors import Conflict, Forbidden, NotFound, TooLarge, TooMany
 from mecfed.model.api.federations import OwnRun
 from mecfed.model.api.pages import Page
 from mecfed.model.api.runs import Run
+from mecfed.model.api.schedule import ReferenceSlot
 from mecfed.runs import lifecycle
+from mecfed.runs.documents import retrieval
+from mecfed.runs.documents.derivation import Inputs
 from mecfed.runs.processes.offload import offload
 from mecfed.store import registry, runs
+from mecfed.store.run_documents import unpack
 
 router = APIRouter(prefix="/runs", tags=["Runs"], responses=KEYED_ERRORS)
 
@@ -51,9 +56,14 @@ async def _shown(call: Call, run: runs.Run) -> dict[str, Any]:
     return await run_in_threadpool(_with_result, call, run)
 
 
+def _inputs(call: Call, run_id: str) -> Inputs:
+    with call.broker.database.read() as connection:
+        return retrieval.inputs(connection, run_lookup.find(connection, call, run_id, to_own=True))
+
+
 def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
     database, settings, owner = call.broker.database, call.broker.settings, call.key.id
-    submission = offload(len(body), partial(parsing.submission, body, settings.limits))
+    submission = offload(len(body), partial(parsing.submission, body, profiles.rules(call)))
     if submission.market is None and call.key.role != "admin":
         raise Forbidden("only an admin may solve the registry; send a `market` for a what-if run")
     if submission.market is None and game.needs_check(submission.options):
@@ -79,7 +89,8 @@ def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
     status_code=202,
     response_model=Run,
     response_description="Queued or running: follow `Location`.",
-    responses=documented(TooLarge) | {201: {"model": Run, "description": "Ended within `wait`."}},
+    responses=documented(TooLarge, Conflict)
+    | {201: {"model": Run, "description": "Ended within `wait`."}},
     openapi_extra=bodies.accepts("RunRequest", samples.RUNS, required=False),
 )
 async def start_a_run(
@@ -90,8 +101,8 @@ async def start_a_run(
         Header(max_length=255, description="Sending the same one again returns the same run."),
     ] = None,
 ) -> Response:
-    """An admin solves the registry and publishes the result. Any key may send a `market` of its
-    own for a what-if run."""
+    """An admin solves the registry, for one `period` or as the standing plan, and publishes the
+    result. Any key may send a `market` of its own for a what-if run."""
     is_admin = call.key.role == "admin"
     body = await bodies.read(call, "max_market_bytes" if is_admin else "max_what_if_bytes")
     run = await run_in_threadpool(_submit, call, body, idempotency_key or None)
@@ -119,9 +130,17 @@ async def read_a_run(call: Anyone, id: RunId, wait: Wait = 0) -> Response:
 
 @router.get("/{id}/market", response_model=game.Market, responses=_MISSING)
 def read_the_market_of_a_run(call: Anyone, id: RunId) -> Response:
-    """With the run's options, this gives the same result again. For admins and the run's key."""
-    with call.broker.database.read() as connection:
-        return reply(runs.snapshot(connection, run_lookup.find(connection, call, id, to_own=True)))
+    """With its options and reference, this gives the same result. For admins and the run's key."""
+    inputs = _inputs(call, id)
+    if inputs.adjustments is None:
+        return reply(inputs.snapshot)
+    return reply(offload(len(inputs.snapshot), inputs.market_document))
+
+
+@router.get("/{id}/reference", response_model=list[ReferenceSlot], responses=_MISSING)
+def read_the_reference_of_a_run(call: Anyone, id: RunId) -> Response:
+    """The plan that a steady run kept close to, slot by slot; empty if it had none. For admins."""
+    return reply(b"[%b]" % b",".join(map(unpack, _inputs(call, id).reference)))
 
 
 @router.get(
@@ -129,7 +148,7 @@ def read_the_market_of_a_run(call: Anyone, id: RunId) -> Response:
 )
 async def download_a_table_of_a_run(call: Anyone, id: RunId, table: TableName) -> Response:
     """A table of a run that has succeeded, with the lines that this key may see."""
-    return await downloads.table_of(call, await run_lookup.succeeded(call, id), table)
+    return await downloads.table_of(call, Plan.of(await run_lookup.succeeded(call, id)), table)
 
 
 @router.post("/{id}/cancel", response_model=Run, responses=_MISSING)

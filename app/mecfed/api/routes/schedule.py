@@ -22,8 +22,6 @@ from mecfed.store import entries
 
 router = APIRouter(tags=["Schedule"], responses=KEYED_ERRORS | documented(NotFound))
 
-_PARAMETERS = {"parameters": list(slots.PARAMETERS.values())}
-
 
 def _slot(call: Call, site: str | None, chosen: slots.ChosenSlot) -> Response:
     run, only = chosen.run, views.narrowed_to(call.key, chosen.run)
@@ -47,8 +45,8 @@ def _slot(call: Call, site: str | None, chosen: slots.ChosenSlot) -> Response:
 @router.get(
     "/schedule",
     response_model=ScheduledSlot,
-    responses=READ_REPLIES,
-    openapi_extra=_PARAMETERS,
+    responses=READ_REPLIES | documented(Conflict),
+    openapi_extra=slots.parameters(),
 )
 async def read_the_published_schedule(call: Anyone) -> Response:
     """One slot of the run in force. For a long poll, a new slot is a change too."""
@@ -60,7 +58,7 @@ async def read_the_published_schedule(call: Anyone) -> Response:
     "/runs/{id}/schedule",
     response_model=ScheduledSlot,
     responses=READ_REPLIES | documented(Conflict),
-    openapi_extra=_PARAMETERS,
+    openapi_extra=slots.parameters("period"),
 )
 async def read_the_schedule_of_a_run(call: Anyone, id: RunId) -> Response:
     """One slot, by the run's own terms. `wait` also waits for the run to end."""

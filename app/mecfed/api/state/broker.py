@@ -10,8 +10,8 @@ from mecfed.api.http.problems import documented
 from mecfed.api.state.authentication import Authenticator, bearer
 from mecfed.api.state.counters import CounterReader
 from mecfed.api.state.metrics import Metrics
+from mecfed.api.state.plans import Plans
 from mecfed.api.state.run_cache import RunCache
-from mecfed.api.views.result import PublishedResult
 from mecfed.errors import Forbidden, InvalidInput, NotFound, TooMany, Unauthenticated, Unavailable
 from mecfed.model.api.keys import Key, Role
 from mecfed.model.fields import clean_id, id_key
@@ -31,7 +31,7 @@ class Broker:
             CounterReader(database),
             Authenticator(database, settings),
         )
-        self.published, self.background = PublishedResult(database), Background(database, settings)
+        self.plans, self.background = Plans(database), Background(database, settings)
         self.cache, self.metrics = RunCache(database), Metrics()
         self.closing = False  # long polls end when this is set
 

@@ -1,14 +1,12 @@
 """Runs' documents in memory, indexed for requests. They never change, so none goes out of date."""
 
-import asyncio
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import msgspec
-from cachetools import LRUCache
-from starlette.concurrency import run_in_threadpool
 
+from mecfed.api.state.loading_cache import LoadingCache
 from mecfed.api.views.accounts import InvoiceIndex
 from mecfed.api.views.result import ResultView
 from mecfed.api.views.schedule import SlotIndex
@@ -26,32 +24,12 @@ _ROOM = 16 * 2**20
 _read_parts = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
-def _weight(entry: tuple[object, int]) -> int:
-    """No entry is free, and a huge one still leaves room for what is used together with it."""
-    return min(entry[1] + 1024, _ROOM // 4)
-
-
 class RunCache:
     def __init__(self, database: Database) -> None:
-        self._database = database
-        self._kept: LRUCache[tuple[str, str], tuple[Any, int]] = LRUCache(_ROOM, _weight)
-        self._loading: dict[tuple[str, str], asyncio.Future[tuple[Any, int]]] = {}
-
-    def _loaded(self, key: tuple[str, str], task: asyncio.Future[tuple[Any, int]]) -> None:
-        del self._loading[key]
-        if not task.cancelled() and not task.exception():
-            self._kept[key] = task.result()
+        self._database, self._cache = database, LoadingCache(_ROOM)
 
     async def get(self, run: Run, name: str, load: Callable[[], tuple[Value, int]]) -> Value:
-        """`load` gives a value and its size. It runs in a thread, once for all who wait for it."""
-        key = run.id, name
-        entry: tuple[Value, int] | None = self._kept.get(key)
-        if entry is None:
-            if key not in self._loading:
-                self._loading[key] = asyncio.create_task(run_in_threadpool(load))
-                self._loading[key].add_done_callback(partial(self._loaded, key))
-            entry = await asyncio.shield(self._loading[key])
-        return entry[0]
+        return await self._cache.get((run.id, name), load)
 
     async def _indexed(
         self,
@@ -66,7 +44,10 @@ class RunCache:
 
         return await self.get(run, name, load)
 
-    async def result(self, run: Run) -> ResultView:
+    async def result(self, run: Run | None) -> ResultView:
+        if run is None:
+            return ResultView(None, None)
+
         def load() -> tuple[ResultView, int]:
             with self._database.read() as connection:
                 document = retrieval.result(connection, run)

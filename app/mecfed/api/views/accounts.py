@@ -15,6 +15,8 @@ Line = dict[str, Any]
 def heading(run: Run | None, terms: Terms) -> dict[str, Any]:
     period = {"slots": terms.slots, "slot_minutes": terms.slot_minutes}
     times = {"starts_at": terms.starts_at, "ends_at": terms.ends_at}
+    if run and run.first_slot:
+        period["first_slot"] = run.first_slot
     return {"run_id": run and run.id, "currency": terms.currency, "period": period | times}
 
 

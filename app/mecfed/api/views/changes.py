@@ -1,9 +1,10 @@
 """How one result differs from another."""
 
+from collections.abc import Container
 from typing import Any
 
 from mecfed.api.views.result import ResultView
-from mecfed.model.fields import id_key
+from mecfed.model.fields import id_key, msp_of
 
 
 def _differences(
@@ -20,9 +21,20 @@ def _differences(
     return sorted(changed, key=lambda row: [row[name] for name in ids])
 
 
+def _members(sides: dict[str, list[dict[str, Any]]]) -> set[str]:
+    return {id_key(msp) for side in sides.values() for each in side for msp in each["members"]}
+
+
+def _outages(before: ResultView, after: ResultView, among: Container[str] | None) -> list[str]:
+    old, new = (view.run.planned_outages.items() if view.run else set() for view in (before, after))
+    msps = {msp_of(address) for _, address in old ^ new}
+    return sorted(msp for msp in msps if among is None or id_key(msp) in among)
+
+
 def between(before: ResultView, after: ResultView, only: str | None) -> dict[str, Any]:
     sides = {"before": before.federations(only), "after": after.federations(only)}
     return {
+        "outages": _outages(before, after, None if only is None else _members(sides)),
         "flows": _differences(sides, "plan", ["from", "to"], "units", 0),
         "payouts": _differences(sides, "payouts", ["msp"], "payout", None),
     }

@@ -1,9 +1,6 @@
 """A run's result, and the run itself."""
 
-import asyncio
 from typing import Any
-
-from starlette.concurrency import run_in_threadpool
 
 from mecfed import codec
 from mecfed.api.http.replies import embedded
@@ -12,10 +9,7 @@ from mecfed.model.api.keys import Key
 from mecfed.model.api.runs import Run as RunDocument
 from mecfed.model.fields import id_key
 from mecfed.model.result import own_warnings
-from mecfed.store import runs, state
-from mecfed.store.database import Database
 from mecfed.store.runs import Run
-from mecfed.store.state import State
 
 Document = dict[str, Any]
 
@@ -35,14 +29,15 @@ def _own_part(federation: Document, msp: str) -> Document:
 
 def run_document(run: Run, result: bytes | None = None) -> Document:
     stored = {"options": run.options, "summary": run.summary, "result": result}
-    ready = {name: embedded(value) for name, value in stored.items()} | {"what_if": run.is_what_if}
+    ready: Document = {name: embedded(value) for name, value in stored.items()}
+    ready |= {"what_if": run.is_what_if, "period": run.starts_at}
     fields = RunDocument.model_fields
     return {name: ready[name] if name in ready else getattr(run, name) for name in fields}
 
 
 class ResultView:
     def __init__(self, run: Run | None, document: bytes | None) -> None:
-        self.number, self.run = (run.number if run else 0), run
+        self.run = run
         self._document = document or codec.dumps(NOTHING_YET)
         self._result: Document = codec.loads(self._document)
         self._homes: dict[str, tuple[str, Document]] = {
@@ -52,8 +47,8 @@ class ResultView:
         }
         self._bodies: dict[bool, bytes] = {}
 
-    def etag(self, key: Key, current: State) -> str:
-        view, stale = key.id if key.msp else "all", runs.is_stale(self.run, current)
+    def etag(self, key: Key, stale: bool) -> str:
+        view = key.id if key.msp else "all"
         return f'"{self.run.id if self.run else "none"}-{int(stale)}-{view}"'
 
     def home_of(self, msp_id: str, only: str | None) -> Document | None:
@@ -75,9 +70,9 @@ class ResultView:
         warnings = own_warnings(self._result["warnings"], own)
         return {"federations": self.federations(only), "warnings": warnings}
 
-    def body(self, only: str | None, current: State) -> bytes:
+    def body(self, only: str | None, stale: bool) -> bytes:
         """As `GET /federations` gives it."""
-        stale, run = runs.is_stale(self.run, current), self.run
+        run = self.run
         if only is None and stale in self._bodies:
             return self._bodies[stale]
         stamp = {"run_id": run and run.id, "computed_at": run and run.finished_at, "stale": stale}
@@ -92,25 +87,3 @@ class ResultView:
         options = codec.loads(self.run.options) | {"structure": None}
         hidden = {"options": options, "summary": None, "result": self._part_of(only)}
         return run_document(self.run) | hidden
-
-
-class PublishedResult:
-    """Keeps the published result in memory. A result never changes, so its number is enough."""
-
-    def __init__(self, database: Database) -> None:
-        self._database, self._loading = database, asyncio.Lock()
-        self._latest = ResultView(None, None)
-
-    def _load(self) -> ResultView:
-        with self._database.read() as connection:
-            run = runs.find(connection, number=state.read(connection).published_run)
-            document = runs.result(connection, run) if run else None
-        return ResultView(run, document)
-
-    async def at(self, current: State) -> ResultView:
-        """The result that the counters name, or a later one."""
-        if self._latest.number != (current.published_run or 0):
-            async with self._loading:
-                if self._latest.number != (current.published_run or 0):
-                    self._latest = await run_in_threadpool(self._load)
-        return self._latest

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from mecfed.api.views.sites import SiteIndex
-from mecfed.model.api.routing import SitePeriod, SlotDemand
+from mecfed.model.api.routing import SitePlan, SlotDemand
 from mecfed.model.schedule import SlotPlan
 
 _NOBODY = -1
@@ -21,24 +21,26 @@ class Inflows:
         self._lines: dict[str, array[int]] = defaultdict(lambda: array("i"))
         for slot, plan in enumerate(schedule):
             for flow in plan.flows:
-                self._lines[flow.to].extend((slot, self._positions[flow.from_], flow.units))
+                # A slot that is filled from the plan before may name a site that has since gone.
+                provider = self._positions.get(flow.from_, _NOBODY)
+                self._lines[flow.to].extend((slot, provider, flow.units))
             for line in plan.unserved:
                 self._lines[line.site].extend((slot, _NOBODY, line.units))
         self.size = sum(len(lines) * lines.itemsize for lines in self._lines.values())
 
-    def period(self, address: str) -> SitePeriod:
+    def plan(self, address: str) -> SitePlan:
         """`address` is spelled as in the run."""
         count = self._terms.slots
         slots = [SlotDemand.model_construct(providers={}, unserved=0) for _ in range(count)]
         shown, numbers = {self._positions[address]}, iter(self._lines.get(address, ()))
         for slot, provider, units in zip(numbers, numbers, numbers, strict=True):
             if provider == _NOBODY:
-                slots[slot].unserved = units
+                slots[slot].unserved += units
             else:
                 slots[slot].providers[self._sites[provider].address] = units
                 shown.add(provider)
         sites = (self._sites[at] for at in sorted(shown))
-        return SitePeriod.model_construct(
+        return SitePlan.model_construct(
             run_id=self._run_id,
             site=address,
             starts_at=self._terms.starts_at,

@@ -10,12 +10,15 @@ from mecfed.model.statement import Statement
 
 
 class Period(BaseModel):
-    """What the amounts are for. Each repetition of the period costs the same again."""
+    """What the amounts are for. Under a standing run, each period costs the same again."""
 
     slots: int = Field(description="How many slots it has.")
     slot_minutes: int | None = Field(description="The length of each.")
-    starts_at: datetime | None = Field(description="When it begins, as the run's terms say.")
+    starts_at: datetime | None = Field(description="When it begins.")
     ends_at: datetime | None = Field(description="When it ends; `null` without times.")
+    first_slot: int | None = Field(
+        default=None, description="Only if the amounts leave out the slots before this one."
+    )
 
 
 class Heading(BaseModel):

@@ -12,7 +12,9 @@ from mecfed.model.result import Flow, Payout, Result, Settlement
 class _Stamp(BaseModel):
     run_id: str | None = Field(description="The published run; `null` before the first.")
     computed_at: datetime | None = Field(description="When that run ended.")
-    stale: bool = Field(description="Whether the registry has changed since it was submitted.")
+    stale: bool = Field(
+        description="Whether the registry, or its period's forecasts or outages, changed since."
+    )
 
 
 class Published(Result, _Stamp):

@@ -8,13 +8,16 @@ from mecfed.model.fields import Amount
 
 
 class Publication(BaseModel):
-    """A time during which one run was in force. After a rollback, a run has more than one."""
+    """A run became the standing plan, or a period's. After a rollback, a run has more than one."""
 
     number: int = Field(description="Rises with each publication.")
     run_id: str = Field(description="The run.")
+    period: datetime | None = Field(description="Its period's start; `null` for a standing run.")
     previous_run_id: str | None = Field(description="The run that it replaced.")
-    published_at: datetime = Field(description="When it came into force.")
-    replaced_at: datetime | None = Field(description="Until when; `null` while it is in force.")
+    published_at: datetime = Field(description="When it was published.")
+    replaced_at: datetime | None = Field(
+        description="When the next standing run, or the next for its period, was."
+    )
     explicit: bool = Field(description="Whether an admin published it, and not its own success.")
 
 
@@ -40,6 +43,10 @@ class Changes(BaseModel):
 
     run_id: str = Field(description="This run.")
     previous_run_id: str | None = Field(description="The earlier one; `null` if there is none.")
-    stale: bool = Field(description="Whether the registry has changed since this run's submission.")
+    stale: bool = Field(description="Whether what this run was made with has changed since.")
+    outages: list[str] = Field(
+        description="The MSPs whose outages the two runs allow for differently. An operator gets "
+        "those in its federation, before or after."
+    )
     flows: list[FlowChange] = Field(description="By provider, then by client.")
     payouts: list[PayoutChange] = Field(description="By MSP.")

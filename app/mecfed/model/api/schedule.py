@@ -34,6 +34,13 @@ class ScheduledSlot(BaseModel):
     unserved: list[UnservedDemand] = Field(description="By address.")
 
 
+class ReferenceSlot(BaseModel):
+    """One slot of the plan that a steady run kept close to."""
+
+    flows: list[ScheduledFlow] = Field(description="By provider, then by client.")
+    unserved: list[UnservedDemand] = Field(description="By address.")
+
+
 class SlotTotal(BaseModel):
     """What became of the demand in one slot."""
 

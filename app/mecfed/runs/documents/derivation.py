@@ -10,7 +10,9 @@ from mecfed import codec, game
 from mecfed.game import Market, Options, Profile, Result
 from mecfed.model.fields import id_key
 from mecfed.model.schedule import Schedule, SlotPlan, flat_schedule
+from mecfed.runs.documents import adjustments
 from mecfed.store.run_documents import Packed, pack, unpack
+from mecfed.store.runs import Run
 
 SITES, TOTALS, INVOICES = "sites", "totals", "invoices"
 # Reading the market is most of a statement's cost, so this many are made at once.
@@ -23,6 +25,20 @@ read_slot = msgspec.json.Decoder(SlotPlan).decode
 
 def slot_name(slot: int) -> str:
     return f"slot/{slot}"
+
+
+def slot_before_name(slot: int) -> str:
+    """Of a period's run: that slot of the plan before it."""
+    return f"before/{slot}"
+
+
+def filled_slot_name(run: Run, slot: int) -> str:
+    """The run's own slot, or the plan before's in place of one that had already ended."""
+    return slot_before_name(slot) if slot < run.first_slot else slot_name(slot)
+
+
+def read_slots(packed: Sequence[bytes]) -> list[SlotPlan]:
+    return [read_slot(unpack(slot)) for slot in packed]
 
 
 def statements_name(batch: int, for_admin: bool) -> str:
@@ -101,19 +117,33 @@ def of_schedule(market: Market, schedule: Schedule) -> Packed:
     } | {slot_name(slot): pack(plan) for slot, plan in enumerate(schedule)}
 
 
+class Inputs(msgspec.Struct, frozen=True):
+    """What a run is solved from, as the database holds it."""
+
+    snapshot: bytes
+    options: bytes
+    adjustments: bytes | None
+    reference: list[bytes]
+
+    def market_document(self) -> bytes:
+        return codec.dumps(adjustments.market_of(self.snapshot, self.adjustments))
+
+    def read(self) -> tuple[Market, Options]:
+        market = codec.validate(Market, adjustments.market_of(self.snapshot, self.adjustments))
+        return market, codec.validate(Options, codec.loads(self.options))
+
+
 class StoredRun(msgspec.Struct, frozen=True):
     """A run that succeeded, as the database holds it. One of an earlier release has no slots."""
 
-    market: bytes
-    options: bytes
+    inputs: Inputs
     result: bytes
     slots: list[bytes]
 
     def _read(self) -> tuple[Market, Options, Result, Schedule]:
-        market = codec.validate(Market, codec.loads(self.market))
+        market, options = self.inputs.read()
         result = codec.validate(Result, codec.loads(self.result))
-        schedule = [read_slot(unpack(slot)) for slot in self.slots] or flat_schedule(market, result)
-        return market, codec.validate(Options, codec.loads(self.options)), result, schedule
+        return market, options, result, read_slots(self.slots) or flat_schedule(market, result)
 
     def schedule(self) -> Packed:
         market, _, _, schedule = self._read()

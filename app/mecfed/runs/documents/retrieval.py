@@ -11,8 +11,8 @@ from sqlalchemy import Connection, exc
 from mecfed import logs
 from mecfed.errors import NotFound
 from mecfed.model.schedule import SlotPlan
-from mecfed.runs.documents import derivation
-from mecfed.runs.documents.derivation import StoredRun
+from mecfed.runs.documents import adjustments, derivation
+from mecfed.runs.documents.derivation import Inputs, StoredRun
 from mecfed.runs.processes.offload import offload
 from mecfed.store import run_documents, runs
 from mecfed.store.database import OUTAGES, Database
@@ -33,10 +33,20 @@ def result(connection: Connection, run: Run) -> bytes:
     return document
 
 
+def _slots(connection: Connection, run: Run, name: Callable[[int], str]) -> list[bytes]:
+    slots = (run_documents.get(connection, run, name(slot)) for slot in count())
+    return [slot for slot in takewhile(bool, slots) if slot]
+
+
+def inputs(connection: Connection, run: Run) -> Inputs:
+    adjusted = run_documents.read(connection, run, adjustments.NAME)
+    reference = _slots(connection, run, derivation.slot_before_name) if run.reference_run_id else []
+    return Inputs(runs.snapshot(connection, run), run.options, adjusted, reference)
+
+
 def _whole(connection: Connection, run: Run) -> StoredRun:
-    slots = (run_documents.get(connection, run, derivation.slot_name(slot)) for slot in count())
-    present = [slot for slot in takewhile(bool, slots) if slot]
-    return StoredRun(runs.snapshot(connection, run), run.options, result(connection, run), present)
+    slots = _slots(connection, run, derivation.slot_name)
+    return StoredRun(inputs(connection, run), result(connection, run), slots)
 
 
 def _keep(database: Database, run: Run, documents: Packed) -> None:
@@ -53,10 +63,10 @@ def document(
 ) -> bytes:
     """A document as JSON. `derive` makes it, with others, if it is not stored."""
     with database.read() as connection:
-        if packed := run_documents.get(connection, run, name):
-            return run_documents.unpack(packed)
+        if stored := run_documents.read(connection, run, name):
+            return stored
         whole = _whole(connection, run)
-    size = len(whole.market) + len(whole.result) + sum(map(len, whole.slots))
+    size = len(whole.inputs.snapshot) + len(whole.result) + sum(map(len, whole.slots))
     made = offload(size * _COSTLIER_THAN_READING, partial(derive, whole))
     # Aside, so that a read neither waits for a busy database nor fails on a read-only one.
     threading.Thread(target=_keep, args=(database, run, made), name="keep", daemon=True).start()
@@ -67,3 +77,13 @@ def each_slot(database: Database, run: Run, slots: int) -> Iterator[SlotPlan]:
     """The schedule, with one slot in memory at a time and no connection held in between."""
     for slot in range(slots):
         yield derivation.read_slot(document(database, run, derivation.slot_name(slot)))
+
+
+def each_filled_slot(database: Database, run: Run, slots: int) -> Iterator[SlotPlan]:
+    """As `each_slot`, with the slots that had ended as the plan before had them, if any did."""
+    for slot, plan in enumerate(each_slot(database, run, slots)):
+        if slot < run.first_slot:
+            with database.read() as connection:
+                before = run_documents.read(connection, run, derivation.slot_before_name(slot))
+            plan = derivation.read_slot(before) if before else plan
+        yield plan

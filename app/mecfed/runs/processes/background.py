@@ -3,6 +3,8 @@
 from functools import partial
 
 from mecfed.notices.sender import NoticeSender
+from mecfed.runs.periods import gate
+from mecfed.runs.periods.replans import Replanner
 from mecfed.runs.processes import periodic
 from mecfed.runs.processes.executor import Executor
 from mecfed.runs.processes.periodic import PeriodicTask
@@ -16,7 +18,11 @@ class Background:
         self._executor = None if database.is_postgres else Executor(database, settings)
         self._sender = NoticeSender(database, settings)
         self._solver: PeriodicTask | None = None
-        self._tasks = [periodic.recovery(database, self._silence_s)]
+        self._tasks = [
+            periodic.recovery(database, self._silence_s),
+            PeriodicTask("gate", 0.5, partial(gate.keep_time, database)),
+            PeriodicTask("re-plans", 0.5, Replanner(database).check),
+        ]
         if self._executor:
             self._solver = PeriodicTask(
                 "solver", 0.5, partial(periodic.solve_queued, database, self._executor)

@@ -14,6 +14,8 @@ from sqlalchemy import Connection
 from mecfed import game, logs
 from mecfed.errors import MecfedError
 from mecfed.runs import lifecycle
+from mecfed.runs.documents import retrieval
+from mecfed.runs.documents.derivation import Inputs
 from mecfed.runs.processes import solving
 from mecfed.runs.processes.child import Child, ChildDied
 from mecfed.settings import Settings
@@ -22,8 +24,10 @@ from mecfed.store.database import OUTAGES, Database, now
 from mecfed.store.runs import Run
 
 _BEAT_S = 0.25
-# A registry run that no idle worker has taken for this long displaces a what-if run.
+# A run that no idle worker has taken for this long displaces a less urgent one.
 _PATIENCE = timedelta(seconds=3)
+# A registry run that is this old gives way no more, or a site that comes and goes could starve it.
+_OVERDUE = timedelta(minutes=10)
 
 
 class _Interrupted(Exception):
@@ -63,13 +67,13 @@ class Executor:
                 run = lifecycle.claim(connection, run_id)
                 if run is None:
                     return
-                market = runs.snapshot(connection, run)
+                inputs = retrieval.inputs(connection, run)
             logs.event("run started", run_id=run.id)
             self._next_beat = time.monotonic() + _BEAT_S
-            self._record(run, *self._solve(child, run, market))
+            self._record(run, *self._solve(child, run, inputs))
 
-    def _solve(self, child: Child, run: Run, market: bytes) -> tuple[str, Callable[..., bool]]:
-        work = partial(solving.solve, market, run.options, self._threads, run.is_what_if)
+    def _solve(self, child: Child, run: Run, inputs: Inputs) -> tuple[str, Callable[..., bool]]:
+        work = partial(solving.solve, inputs, self._threads, run.is_what_if)
         try:
             result, summary, documents = child.call(work, partial(self._watch, run))
         except _Interrupted:
@@ -117,8 +121,9 @@ class Executor:
             moment = now(connection)
             if not runs.change(connection, run, progress=share, stage=stage, heartbeat_at=moment):
                 raise _Interrupted
-            for first in runs.queued(connection)[:1] if run.is_what_if else []:
-                if not first.is_what_if and moment - first.created_at > _PATIENCE:
+            gives_way = run.is_what_if or moment - run.created_at < _OVERDUE
+            for first in runs.queued(connection)[:1] if gives_way else []:
+                if first.urgency > run.urgency and moment - first.created_at > _PATIENCE:
                     raise _Interrupted
         self._next_beat = time.monotonic() + _BEAT_S
 

@@ -8,12 +8,13 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from mecfed import logs
+from mecfed import codec, logs
+from mecfed.model.options import Options, with_agreed
 from mecfed.runs import lifecycle
 from mecfed.runs.lifecycle import AUTO_RUN_OWNER
 from mecfed.runs.processes.executor import Executor
 from mecfed.settings import Settings
-from mecfed.store import publications, runs, state
+from mecfed.store import forecasts, publications, registry, runs, state
 from mecfed.store.database import OUTAGES, Database, now
 
 # Changes that never pause are solved after this many delays all the same.
@@ -96,13 +97,16 @@ def auto_run(database: Database, settings: Settings) -> None:
             return
     with database.write() as connection:
         if _burst_is_over(connection, delay):
-            lifecycle.submit(
-                connection, lifecycle.Submission(settings.auto_run_options), AUTO_RUN_OWNER
-            )
+            agreed = registry.terms(connection).run_options
+            options = with_agreed(settings.auto_run_options.given(), agreed)
+            submission = lifecycle.Submission(codec.validate(Options, options))
+            lifecycle.submit(connection, submission, AUTO_RUN_OWNER)
 
 
 def drop_old_runs(database: Database, days: float) -> None:
     dropped = 1
     while dropped:
         with database.write() as connection:
-            dropped = runs.drop_finished_before(connection, now(connection) - timedelta(days=days))
+            moment = now(connection) - timedelta(days=days)
+            dropped = runs.drop_finished_before(connection, moment)
+            forecasts.drop_ended_before(connection, moment)

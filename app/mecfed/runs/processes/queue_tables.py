@@ -22,7 +22,7 @@ def defer(connection: Connection, run: Run) -> int:
     """Add the run's job, in the caller's transaction."""
     job = _producer().configure_task(
         TASK,
-        priority=0 if run.is_what_if else 1,
+        priority=run.urgency,
         connection=connection.connection.driver_connection,
     )
     try:

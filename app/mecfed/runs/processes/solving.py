@@ -9,24 +9,17 @@ from mecfed.store.run_documents import Packed
 
 
 def solve(
-    market: bytes,
-    options: bytes,
-    threads: int | None,
-    is_what_if: bool,
-    reference: game.Schedule | None = None,
+    inputs: derivation.Inputs, threads: int | None, is_what_if: bool
 ) -> tuple[bytes, bytes, Packed]:
     """The result, its summary and the schedule's documents, as they are stored."""
     child.report(0.0, "reading the market")
-    valid = codec.validate(game.Market, codec.loads(market))
+    market, options = inputs.read()
+    reference = derivation.read_slots(inputs.reference) or None
     solved = game.solve_with_schedule(
-        valid,
-        codec.validate(game.Options, codec.loads(options)),
-        child.report,
-        threads=threads,
-        reference=reference,
+        market, options, child.report, threads=threads, reference=reference
     )
     result = solved.result
     if is_what_if:
         result = result.model_copy(update={"warnings": for_what_if(result.warnings)})
-    documents = derivation.of_schedule(valid, solved.schedule)
+    documents = derivation.of_schedule(market, solved.schedule)
     return codec.dumps(result), codec.dumps(Summary.of(result)), documents

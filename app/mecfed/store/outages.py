@@ -1,0 +1,119 @@
+"""Outages. Once declared, one changes only by being withdrawn, which ends it then and there."""
+
+import secrets
+from collections.abc import Collection, Mapping
+from datetime import datetime
+
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+
+from mecfed.errors import Conflict, InvalidInput, NotFound
+from mecfed.model.api.keys import Key
+from mecfed.model.api.periods import NewOutage, Outage
+from mecfed.model.fields import id_key
+from mecfed.model.periods import HORIZON, Period, spelled
+from mecfed.store import audit, outline, state
+from mecfed.store.database import now
+from mecfed.store.paging import Paging
+from mecfed.store.tables import outages
+
+MOST_UNENDED = 1000
+
+
+def _unended(moment: datetime) -> ColumnElement[bool]:
+    return ~outages.c.withdrawn & (outages.c.ends_at.is_(None) | (outages.c.ends_at > moment))
+
+
+def _where(connection: Connection, *conditions: ColumnElement[bool]) -> list[Outage]:
+    rows = connection.execute(select(outages).where(*conditions).order_by(outages.c.number))
+    return [Outage.model_validate(dict(row)) for row in rows.mappings()]
+
+
+def _record(connection: Connection, at: datetime, by: Key, action: str, outage: Outage) -> None:
+    details = {"subject": "outage", "site": outage.site, "outage": outage.id}
+    audit.record(connection, at, by, [(action, outage.msp)], **details)
+    state.periods_changed(connection)
+
+
+def _site(profile: outline.Outline, name: str | None) -> str | None:
+    """The id as the profile spells it. A flat profile is its own one site."""
+    if name is None:
+        return None
+    for site in profile.places:
+        if id_key(site.id) == id_key(name):
+            return site.id if profile.sites else None
+    raise InvalidInput.at(("site",), f"MSP {profile.id!r} has no site {name!r}")
+
+
+def declare(connection: Connection, profile: outline.Outline, new: NewOutage, by: Key) -> Outage:
+    moment, site = now(connection), _site(profile, new.site)
+    start, whose = new.starts_at or moment, f"MSP {profile.id!r}" + f", site {site!r}" * bool(site)
+    if start > moment + HORIZON:
+        cause = f"{spelled(start)} is more than {HORIZON.days} days ahead ({whose})"
+        raise InvalidInput.at(("starts_at",), cause)
+    if new.ends_at and new.ends_at <= max(start, moment):
+        fault = "has passed" if new.ends_at <= moment else f"is not after {spelled(start)}"
+        raise InvalidInput.at(("ends_at",), f"{spelled(new.ends_at)} {fault} ({whose})")
+    if count_unended(connection, moment, profile.id) >= MOST_UNENDED:
+        raise Conflict(f"MSP {profile.id!r} may have {MOST_UNENDED:,} outages that have not ended")
+    outage = Outage(
+        **new.model_dump() | {"site": site, "starts_at": start},
+        id=f"out_{secrets.token_hex(8)}",
+        msp=profile.id,
+        declared_at=moment,
+        withdrawn=False,
+    )
+    connection.execute(insert(outages).values(**outage.model_dump(), msp_key=id_key(profile.id)))
+    _record(connection, moment, by, "created", outage)
+    return outage
+
+
+def withdraw(connection: Connection, msp_id: str, outage_id: str, by: Key) -> None:
+    """One that has ended stays as it is, so a retry is harmless."""
+    it = (outages.c.id == outage_id) & (outages.c.msp_key == id_key(msp_id))
+    if not (found := _where(connection, it)):
+        raise NotFound(f"MSP {msp_id!r} has no outage {outage_id!r}")
+    moment = now(connection)
+    end = {"withdrawn": True, "ends_at": moment, "starts_at": min(found[0].starts_at, moment)}
+    if connection.execute(update(outages).where(it, _unended(moment)).values(end)).rowcount:
+        _record(connection, moment, by, "deleted", found[0])
+
+
+def forget(connection: Connection, msp_keys: Collection[str]) -> None:
+    """A firm that registers an id again starts without the outages of its last holder."""
+    if msp_keys:
+        for key in set(connection.scalars(select(outages.c.msp_key).distinct())) & set(msp_keys):
+            connection.execute(delete(outages).where(outages.c.msp_key == key))
+
+
+def page(connection: Connection, paging: Paging, msp_id: str) -> tuple[list[Outage], int | None]:
+    query = select(outages).where(outages.c.msp_key == id_key(msp_id))
+    rows, cursor = paging.fetch(connection, query, outages.c.number, newest_first=True)
+    return [Outage.model_validate(dict(row)) for row in rows], cursor
+
+
+def count_unended(connection: Connection, moment: datetime, msp_id: str | None = None) -> int:
+    whose = [outages.c.msp_key == id_key(msp_id)] if msp_id else []
+    return connection.scalar(select(func.count()).where(_unended(moment), *whose)) or 0
+
+
+def touching(connection: Connection, period: Period, moment: datetime) -> list[Outage]:
+    """Those that cap a slot of the period and had not ended by `moment`."""
+    began = outages.c.starts_at < period.ends_at, outages.c.declared_at < period.ends_at
+    return _where(connection, *began, _unended(max(moment, period.starts_at)))
+
+
+def unmatched(
+    connection: Connection, period: Period, planned: Mapping[str, str], moment: datetime
+) -> dict[str, str]:
+    """What a plan lacks of the outages at `moment`, and what it has of those since withdrawn.
+
+    Like `planned`, the answer gives each outage's address by its id. An outage that simply runs
+    out is no difference.
+    """
+    kept = select(outages.c.id).where(
+        ~outages.c.withdrawn | (outages.c.ends_at >= period.ends_at),
+        outages.c.ends_at.is_(None) | (outages.c.ends_at > period.starts_at),
+    )
+    holding = set(connection.scalars(kept)) if planned else set()
+    lacking = {o.id: o.address for o in touching(connection, period, moment) if o.id not in planned}
+    return lacking | {name: address for name, address in planned.items() if name not in holding}
