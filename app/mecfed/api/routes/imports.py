@@ -2,20 +2,17 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import UploadFile
-from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
 
 from mecfed import codec
 from mecfed.api.http.preconditions import WRITE_HEADERS, WRITE_REPLIES, Preconditions, etag_of
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import reply
-from mecfed.api.requests import bodies, importing
+from mecfed.api.requests import importing, uploads
 from mecfed.api.requests.importing import ImportOptions, Outcome
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, InvalidInput, TooLarge
@@ -32,31 +29,6 @@ _FILES: dict[Part, str] = {
     "forecast": "Demand by slot: site,slot,demand, or a column for each slot.",
 }
 _TRIES = 3
-# A workbook unpacks to many times its size.
-_PACKING = 20
-
-
-async def _form(call: Call) -> tuple[dict[Part, bytes], dict[str, Any]]:
-    files: dict[Part, bytes] = {}
-    fields: dict[str, Any] = {}
-    limit: Any = "max_profile_bytes" if call.key.msp else "max_market_bytes"
-    try:
-        async with bodies.limited(call, limit).form(max_files=8, max_fields=40) as form:
-            for name, value in form.multi_items():
-                part = next((part for part in _FILES if part == name), None)
-                content = await value.read() if isinstance(value, UploadFile) else value.encode()
-                # A browser sends an input that was left empty.
-                if not content and not getattr(value, "filename", None):
-                    continue
-                if part is None:
-                    fields[name] = content[:1000].decode(errors="replace")
-                elif part in files or not isinstance(value, UploadFile):
-                    raise InvalidInput.at((name,), f"send one file, as in curl -F {name}=@FILE")
-                else:
-                    files[part] = content
-    except (HTTPException, ClientDisconnect, ValueError):
-        raise InvalidInput.at((), "the body is not valid multipart/form-data") from None
-    return files, fields
 
 
 class _Outdated(Exception):
@@ -112,12 +84,11 @@ def _report(outcome: Outcome, options: ImportOptions) -> ImportReport:
 
 def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> ImportReport:
     database, settings = call.broker.database, call.broker.settings
-    size = sum(len(data) * (_PACKING if data[:2] == b"PK" else 1) for data in files.values())
     # Files are read outside the write lock, and read again if their profiles changed meanwhile.
     for _ in range(_TRIES):
         stored, limits = _visible(call), (settings.limits, settings.max_market_bytes)
         work = partial(importing.prepare, files, options, *limits, stored, call.key.msp)
-        outcome = offload(size + len(stored), work)
+        outcome = offload(uploads.size_of(files) + len(stored), work)
         terms = None if outcome.terms == outcome.base_terms else outcome.terms
         edit = registry.Edit([each.entry for each in outcome.profiles], terms)
         with suppress(_Outdated):
@@ -131,21 +102,12 @@ def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> Imp
     raise Conflict("these profiles kept changing during the import; nothing was stored")
 
 
-_SCHEMA = {
-    "type": "object",
-    "properties": {
-        part: {"type": "string", "format": "binary", "description": description}
-        for part, description in _FILES.items()
-    },
-}
-
-
 @router.post(
     "/market/import",
     response_model=ImportReport,
     responses=WRITE_REPLIES | documented(Conflict, TooLarge),
     openapi_extra=WRITE_HEADERS
-    | {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": _SCHEMA}}}},
+    | {"requestBody": {"required": True, "content": uploads.content(_FILES)}},
 )
 async def import_spreadsheets(
     call: AdminOrOperator, query: Annotated[ImportOptions, Query()]
@@ -154,7 +116,7 @@ async def import_spreadsheets(
 
     An operator changes its own profile alone. The options may also be sent as form fields.
     """
-    files, fields = await _form(call)
+    files, fields = await uploads.read(call, _FILES)
     options = codec.validate(ImportOptions, query.model_dump() | fields)
     if not files:
         raise InvalidInput.at(

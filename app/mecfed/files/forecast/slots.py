@@ -55,9 +55,10 @@ def _in_zone(local: datetime, zone: tzinfo) -> datetime:
     return first
 
 
-class Slots:
-    def __init__(self, source: Source, terms: Terms, most: int, heading: object) -> None:
-        self._terms, self._most = terms, most
+class Times:
+    """Reads one column's times, in the zone that its heading or the options name."""
+
+    def __init__(self, source: Source, heading: object) -> None:
         self._zone: tzinfo | None = None
         if source.options.time_zone:
             self._zone = ZoneInfo(source.options.time_zone)
@@ -65,6 +66,41 @@ class Slots:
             "[CT] ?[+-]", str(heading)
         ):
             self._zone = UTC
+
+    def read(self, text: str, start: datetime) -> datetime:
+        """A time of day is the first such time from `start` on. Raises `ValueError`."""
+        text = text.upper()
+        if epoch := _EPOCH.fullmatch(text):
+            return datetime.fromtimestamp(int(epoch[1]), UTC)
+        parts = _TIME.fullmatch(text)
+        if parts:
+            year, month, day, hour, minute, second, half, zone = parts.groups("")
+            hours = int(hour or 0) % 12 + 12 * (half == "PM") if half else int(hour or 0)
+            day = (
+                f"{year}-{month:0>2}-{day:0>2}"
+                if year
+                else f"{start.astimezone(self._zone or UTC):%Y-%m-%d}"
+            )
+            offset = zone.removeprefix("UTC").removeprefix("GMT") or "Z" * bool(zone)
+            text = f"{day}T{hours:02}:{minute or '00'}{second}{offset}"
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            raise ValueError("is not a time with the year first, as 2026-01-31T06:00Z") from None
+        if moment.tzinfo is None:
+            if self._zone is None:
+                raise ValueError(
+                    "is a local time with no zone: add Z or an offset, or set the option time_zone"
+                )
+            moment = _in_zone(moment, self._zone)
+        moment = read_time(moment)
+        return start + (moment - start) % timedelta(days=1) if parts and not parts[1] else moment
+
+
+class Slots:
+    def __init__(self, source: Source, terms: Terms, most: int, heading: object) -> None:
+        self._terms, self._most = terms, most
+        self._times = Times(source, heading)
         self._known: dict[str, int] = {}
         self.by_time = False
 
@@ -90,32 +126,4 @@ class Slots:
         if self._terms.starts_at is None or not self._terms.has_times:
             raise ValueError("is a time, which needs the terms starts_at and slot_minutes")
         self.by_time = True
-        return self._terms.slot_at(self._moment(text.upper(), self._terms.starts_at))
-
-    def _moment(self, text: str, start: datetime) -> datetime:
-        if epoch := _EPOCH.fullmatch(text):
-            return datetime.fromtimestamp(int(epoch[1]), UTC)
-        parts = _TIME.fullmatch(text)
-        if parts:
-            year, month, day, hour, minute, second, half, zone = parts.groups("")
-            hours = int(hour or 0) % 12 + 12 * (half == "PM") if half else int(hour or 0)
-            day = (
-                f"{year}-{month:0>2}-{day:0>2}"
-                if year
-                else f"{start.astimezone(self._zone or UTC):%Y-%m-%d}"
-            )
-            offset = zone.removeprefix("UTC").removeprefix("GMT") or "Z" * bool(zone)
-            text = f"{day}T{hours:02}:{minute or '00'}{second}{offset}"
-        try:
-            moment = datetime.fromisoformat(text)
-        except ValueError:
-            raise ValueError("is not a time with the year first, as 2026-01-31T06:00Z") from None
-        if moment.tzinfo is None:
-            if self._zone is None:
-                raise ValueError(
-                    "is a local time with no zone: add Z or an offset, or set the option time_zone"
-                )
-            moment = _in_zone(moment, self._zone)
-        moment = read_time(moment)
-        # A time of day stands for the first such time in the period.
-        return start + (moment - start) % timedelta(days=1) if parts and not parts[1] else moment
+        return self._terms.slot_at(self._times.read(text, self._terms.starts_at))

@@ -1,0 +1,58 @@
+"""Files that come as the parts of a form, with their options as its other fields."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from mecfed.api.requests import bodies
+from mecfed.api.state.broker import Call
+from mecfed.errors import InvalidInput
+from mecfed.model.api.imports import Part
+
+MEDIA_TYPE = "multipart/form-data"
+# A workbook unpacks to many times its size.
+_PACKING = 20
+
+
+def limit_of(call: Call) -> bodies.Limit:
+    return "max_profile_bytes" if call.key.msp else "max_market_bytes"
+
+
+async def read(call: Call, parts: Collection[Part]) -> tuple[dict[Part, bytes], dict[str, Any]]:
+    """The files among these parts, and the other fields."""
+    files: dict[Part, bytes] = {}
+    fields: dict[str, Any] = {}
+    try:
+        async with bodies.limited(call, limit_of(call)).form(max_files=8, max_fields=40) as form:
+            for name, value in form.multi_items():
+                part = next((part for part in parts if part == name), None)
+                content = await value.read() if isinstance(value, UploadFile) else value.encode()
+                # A browser sends an input that was left empty.
+                if not content and not getattr(value, "filename", None):
+                    continue
+                if part is None:
+                    fields[name] = content[:1000].decode(errors="replace")
+                elif part in files or not isinstance(value, UploadFile):
+                    raise InvalidInput.at((name,), f"send one file, as in curl -F {name}=@FILE")
+                else:
+                    files[part] = content
+    except (HTTPException, ClientDisconnect, ValueError):
+        raise InvalidInput.at((), f"the body is not valid {MEDIA_TYPE}") from None
+    return files, fields
+
+
+def size_of(files: Mapping[Part, bytes]) -> int:
+    """About how many bytes there are to read."""
+    return sum(len(data) * (_PACKING if data[:2] == b"PK" else 1) for data in files.values())
+
+
+def content(descriptions: Mapping[Part, str]) -> dict[str, Any]:
+    """For the `requestBody` of a route's `openapi_extra`."""
+    files = {
+        part: {"type": "string", "format": "binary", "description": description}
+        for part, description in descriptions.items()
+    }
+    return {MEDIA_TYPE: {"schema": {"type": "object", "properties": files}}}
