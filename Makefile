@@ -12,11 +12,13 @@ test: .venv/with-test
 fuzz: .venv/with-test
 	FUZZ_THOROUGHLY=1 $(BIN)/pytest tests/api/test_openapi.py -k schemathesis
 
-lint: .venv/with-test .venv/with-lint
+lint: .venv/with-test .venv/with-lint node_modules/installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	node_modules/.bin/biome lint --error-on-warnings
+	node_modules/.bin/tsc
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
@@ -26,6 +28,11 @@ bench: .venv/with-bench
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mecfed needs Python 3.11 or newer: make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv .venv
+
+# package.json gives exact versions, and they bring nothing but their own binaries.
+node_modules/installed: package.json
+	npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
+	@touch $@
 
 # A stamp for each extra that is installed.
 .venv/with-%: pyproject.toml constraints.txt | $(BIN)/pip

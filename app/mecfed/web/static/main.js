@@ -6,6 +6,7 @@ import { field, form, input, submitRow, values } from "./lib/forms.js";
 import { mayLeave } from "./lib/unsaved.js";
 import { find, menuOf } from "./routes.js";
 
+/** @type {HTMLElement[]} */
 const [main, nav, account, connection, menu] = ["main", "nav", "#account", "#connection", "#menu"].map((s) => document.querySelector(s));
 let signedIn = new AbortController();
 let page = new AbortController();
@@ -17,7 +18,8 @@ let context;
  * `redraw` and `go` take a message for the top of the page that comes. */
 async function draw(navigated, message) {
   page.abort();
-  const { signal } = (page = new AbortController());
+  page = new AbortController();
+  const { signal } = page;
   const { view, items, parameters, section } = find(state.me, location.hash);
   const redraw = (text) => (signal.aborted ? undefined : draw(false, text));
   const shown = state.published;
@@ -79,7 +81,8 @@ async function watch(known, signal) {
 
 async function signIn(key) {
   signedIn.abort();
-  const { signal } = (signedIn = new AbortController());
+  signedIn = new AbortController();
+  const { signal } = signedIn;
   if (!/^[!-~]+$/.test(key ?? "")) throw Problem.at("key", "Paste a key.");
   session.key = key;
   const known = { me: await get("me") };
@@ -134,8 +137,8 @@ function refused(error) {
 // Links are asked about before they are followed; the Back button can only be undone.
 addEventListener("hashchange", ({ oldURL }) => (mayLeave() ? route() : history.pushState(null, "", oldURL)));
 addEventListener("click", (event) => {
-  const target = event.target.closest("a[href^='#']");
-  if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  const target = event.target instanceof Element && event.target.closest("a[href^='#']");
+  if (!(target instanceof HTMLAnchorElement) || event.ctrlKey || event.metaKey || event.shiftKey) return;
   if (!mayLeave()) event.preventDefault();
   // A click on the page that is already open refreshes it.
   else if (target.hash === location.hash) draw(true);

@@ -44,7 +44,9 @@ export function query(start, parameters) {
   return given.size ? `${start}${start.includes("?") ? "&" : "?"}${given}` : start;
 }
 
-export async function request(method, url, { json, headers, ...more } = {}) {
+/** @param {RequestInit & {json?: unknown}} [options] */
+export async function request(method, url, options = {}) {
+  const { json, headers, ...more } = options;
   let reply;
   try {
     reply = await fetch(url, {
@@ -86,7 +88,9 @@ export async function getAll(url) {
 /** A stored document, whose writes fail if somebody else has changed it since it was read. */
 export class Stored {
   constructor(url, value = null, etag = null) {
-    Object.assign(this, { url, value, etag });
+    this.url = url;
+    this.value = value;
+    this.etag = etag;
   }
 
   static async read(url) {

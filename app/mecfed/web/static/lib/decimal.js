@@ -13,7 +13,8 @@ const size = (value) => (value < 0n ? -value : value);
 
 function spelled(value, places = PLACES) {
   const digits = String(size(value)).padStart(places + 1, "0");
-  return `${value < 0n ? "-" : ""}${digits.slice(0, -places)}.${digits.slice(-places)}`.replace(/\.?0*$/, "");
+  const text = `${value < 0n ? "-" : ""}${digits.slice(0, -places)}.${digits.slice(-places)}`;
+  return /** @type {`${number}`} */ (text.replace(/\.?0*$/, ""));
 }
 
 /** Without an exponent or trailing zeros. */

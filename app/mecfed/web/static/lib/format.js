@@ -7,9 +7,9 @@ export const count = new Intl.NumberFormat("en").format;
 
 /** Formats amounts with a fixed number of decimals. Its `signed` writes a plus sign too. */
 function fixed(places) {
-  const options = { minimumFractionDigits: places, maximumFractionDigits: places, roundingMode: "halfEven" };
+  const options = { minimumFractionDigits: places, maximumFractionDigits: places };
   function formatter(signDisplay) {
-    const { format } = new Intl.NumberFormat("en", { ...options, signDisplay });
+    const { format } = new Intl.NumberFormat("en", { ...options, roundingMode: "halfEven", signDisplay });
     // Given text, Intl formats the decimal itself and not the nearest double.
     return (amount) => format(plain(amount)).replace("-", "−");
   }
@@ -84,7 +84,7 @@ export function slotName(terms, slot) {
   return `Slot ${slot} · ${from}–${to} ${from[0] === "+" ? "from the start" : "UTC"}`;
 }
 
-export function period({ slots = 1, slot_minutes: minutes }) {
+export function period({ slots = 1, slot_minutes: minutes = null }) {
   const length = minutes && (minutes % 60 ? plural(minutes, "minute") : plural(minutes / 60, "hour"));
   return length ? `${plural(slots, "slot")} of ${length}` : plural(slots, "slot");
 }

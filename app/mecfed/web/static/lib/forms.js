@@ -59,6 +59,7 @@ const isFilled = (control) => (["checkbox", "radio"].includes(control.type) ? co
 /** The fields that are filled in and shown, as text: the broker reads numbers from strings exactly.
  * A name such as "location.lat" makes an inner object. Rows are read by their own editor. */
 export function values(container) {
+  /** @type {Record<string, any>} */
   const found = {};
   for (const control of container.querySelectorAll("[name]:not([data-key], [hidden] *)")) {
     if (!isFilled(control)) continue;

@@ -18,7 +18,10 @@ export function dayChart(slots, terms, slider, onpick) {
   const below = slots.map(() => 0);
   const layer = (kind) => svg("path", {
     class: kind,
-    d: slots.map((use, at) => `M${at + inset},${top - (below[at] += use[kind])}h${1 - 2 * inset}v${use[kind]}H${at + inset}z`).join(""),
+    d: slots.map((use, at) => {
+      below[at] += use[kind];
+      return `M${at + inset},${top - below[at]}h${1 - 2 * inset}v${use[kind]}H${at + inset}z`;
+    }).join(""),
   });
   const cursor = svg("rect", { class: "cursor", y: 0, width: 1, height: top });
   function onclick({ clientX }) {

@@ -59,7 +59,7 @@ export async function dayView({ signal }, run, onplan) {
   const plans = new Map([[first.slot, first]]);
   const [title, figures, details, outcome] = [h("h3"), h("div"), h("div.stack.details"), h("div.stack")];
   const slider = h("input", { type: "range", id: "slot", "aria-label": "Slot", min: 0, max: terms.slots - 1, value: first.slot, oninput: () => pick(slider.valueAsNumber) });
-  const chart = terms.slots > 1 && dayChart(slots, terms, slider, pick);
+  const chart = terms.slots > 1 ? dayChart(slots, terms, slider, pick) : null;
   const map = run.located.length > 0 && siteMap(run.located, (place) => put(details, placeDetails(place, shown)), signal);
   const siteNames = new Map(run.sites.map(({ address, name }) => [address, name]));
   let [wanted, shown, fetching] = ["", first, false];
@@ -105,7 +105,8 @@ export async function dayView({ signal }, run, onplan) {
   }
 
   function pick(slot) {
-    point((chosenSlot = slot));
+    chosenSlot = slot;
+    point(slot);
   }
 
   const key = (kind, text) => h("span", {}, h(`span.line.${kind}`), text);
@@ -116,7 +117,7 @@ export async function dayView({ signal }, run, onplan) {
       map.note),
     h("div.stack.side", {},
       h("h2", {}, run.own ? "Your users’ demand" : "The market’s demand", chart && ", slot by slot"),
-      chart && chart.element,
+      chart?.element,
       h("div.stack.readout", {}, title, figures),
       outcome,
       map && details));

@@ -22,7 +22,9 @@ export function bounds(points) {
 function decoded(steps) {
   const points = [];
   for (let at = 0, lon = 0, lat = 0; at < steps.length; at += 2) {
-    points.push(project({ lon: (lon += steps[at]) / 100, lat: (lat += steps[at + 1]) / 100 }));
+    lon += steps[at];
+    lat += steps[at + 1];
+    points.push(project({ lon: lon / 100, lat: lat / 100 }));
   }
   return { points, ...bounds(points) };
 }
@@ -45,7 +47,9 @@ function trace(pen, lines, { x, y, scale, width, height }) {
   for (const middle of [x - 1, x, x + 1]) {
     for (const { points, left, right, top, bottom } of lines) {
       if (left > middle + across || right < middle - across || top > y + down || bottom < y - down) continue;
-      points.forEach((point, at) => pen[at ? "lineTo" : "moveTo"]((point.x - middle + across) * scale, (point.y - y + down) * scale));
+      points.forEach((point, at) => {
+        pen[at ? "lineTo" : "moveTo"]((point.x - middle + across) * scale, (point.y - y + down) * scale);
+      });
     }
   }
 }

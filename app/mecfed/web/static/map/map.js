@@ -42,7 +42,8 @@ export function siteMap(located, onchoose, signal) {
   }
 
   function draw() {
-    waiting ||= requestAnimationFrame(() => {
+    if (waiting) return;
+    waiting = requestAnimationFrame(() => {
       waiting = 0;
       if (!view.width) return;
       if (outline) drawLand(canvas, outline, view);

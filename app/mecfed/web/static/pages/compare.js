@@ -54,7 +54,7 @@ function comparison(runs) {
 let last;
 
 export function compare({ me, signal }) {
-  const kept = last?.key === me.id && last.runs;
+  const kept = last?.key === me.id ? last.runs : null;
   const outcome = h("div.stack", {}, kept && comparison(kept));
   async function start(filled) {
     // Passed on as text, so that no amount goes through a double.
@@ -68,7 +68,9 @@ export function compare({ me, signal }) {
     put(outcome, following.map(({ element }) => element));
     // One without the other is no use.
     for (const { ended } of following) {
-      ended.then((run) => run.result || following.forEach(({ stop }) => stop()));
+      ended.then((run) => {
+        if (!run.result) for (const { stop } of following) stop();
+      });
     }
     const runs = await Promise.all(following.map(({ ended }) => ended));
     put(outcome);
@@ -79,7 +81,7 @@ export function compare({ me, signal }) {
   }
   return [
     heading("Compare the methods", "Solves the registered market twice: by merge and split, and optimally with stable payouts. Neither is published."),
-    card(null, form(start, fields(caseField(kept && kept[0].options.case)), submitRow("Compare"))),
+    card(null, form(start, fields(caseField(kept?.[0].options.case)), submitRow("Compare"))),
     outcome,
   ];
 }

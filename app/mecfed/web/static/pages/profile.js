@@ -25,7 +25,7 @@ function siteList(me, profile) {
 }
 
 /** A flat profile that is given a site id becomes an MSP with that one site. */
-function withFirstSite({ site: id, ...flat }) {
+function withFirstSite({ site: id = null, ...flat }) {
   if (!id) return flat;
   const { capacity, demand, location, endpoint, links, inbound, ...defaults } = flat;
   return { ...defaults, sites: [{ id, capacity, demand, location, endpoint, links, inbound }] };

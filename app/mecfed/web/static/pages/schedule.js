@@ -27,8 +27,12 @@ export async function schedule(context) {
   }
   const day = await dayView(context, run, list);
   day.narrow(wanted);
+  function find(text) {
+    wanted = text;
+    day.narrow(text);
+  }
   return [
-    heading("Schedule", aboutRun(run), search("Find a site or an MSP", wanted, (text) => day.narrow((wanted = text)))),
+    heading("Schedule", aboutRun(run), search("Find a site or an MSP", wanted, find)),
     runBanner(context, run, "Schedule"),
     caseNotice(run),
     day.element,

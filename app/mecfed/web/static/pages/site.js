@@ -17,7 +17,7 @@ export async function editSite({ me, go }, msp, id) {
   const [links, outcome, back] = [linkFields(site), h("div.stack"), profileAddress(me, msp)];
 
   async function save(filled) {
-    const { waived = {}, ...json } = { ...values(filled), ...links.read() };
+    const { waived = {}, ...json } = Object.assign(values(filled), links.read());
     for (const name of Object.keys(waived)) {
       if (name in json) throw Problem.at(name, `Leave this blank, or clear “${WAIVERS[name]}”.`);
       json[name] = null;

@@ -43,7 +43,7 @@ async function snapshot(filled) {
   const chosen = Object.keys(FILES).filter((name) => filled.elements[name].value);
   if (!chosen.length) throw Problem.at("msps", "Choose at least one of the four files.");
   for (const name of chosen) {
-    const file = body.get(name);
+    const [file] = filled.elements[name].files;
     const content = await file.arrayBuffer().catch(() => {
       filled.elements[name].value = "";
       throw Problem.at(name, `${file.name} has changed or moved since it was chosen. Choose it again.`);

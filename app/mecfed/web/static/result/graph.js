@@ -44,7 +44,8 @@ function places(order) {
 }
 
 /** Start, control point and end of the curve between two boxes. Where units go `bothWays`, each
- * arrow keeps to its own side. */
+ * arrow keeps to its own side.
+ * @returns {[number[], number[], number[]]} */
 function route(a, b, bothWays) {
   const down = Math.sign(b.y - a.y);
   if (a.x === b.x && Math.abs(b.y - a.y) === ROW) {

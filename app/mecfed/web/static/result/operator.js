@@ -52,7 +52,7 @@ export async function operatorView(context, run, top) {
         soft(`Alone you would earn ${money(line.standalone)}.`)),
       figure("Your gain",
         big(money.signed(gain), currency),
-        soft(gain > 0 && line.standalone > 0 && `${percent(gain, line.standalone)} more than alone. `, link(page("statement"), "See how it adds up"))),
+        soft(Number(gain) > 0 && line.standalone > 0 && `${percent(gain, line.standalone)} more than alone. `, link(page("statement"), "See how it adds up"))),
       figure("Your trading partners",
         big(partners.length ? plural(partners.length, "partner") : "None"),
         soft(partners.length ? `${listed(members.slice(1).map(run.name), 6)}.` : "You trade no units in this result.",

@@ -19,7 +19,7 @@ export const moneyOf = (...results) => rounded(results.flatMap((result) => [resu
 
 /** How much of the possible gain over working alone is taken; null if there is none. */
 export function gainShare({ social_welfare: now, standalone_welfare: alone, optimal_welfare: best }) {
-  return minus(best, alone) > 0 ? percent(minus(now, alone), minus(best, alone)) : null;
+  return Number(minus(best, alone)) > 0 ? percent(minus(now, alone), minus(best, alone)) : null;
 }
 
 /** The map and the chart, where the run has locations or slots. */
