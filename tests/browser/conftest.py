@@ -10,12 +10,15 @@ from tests.browser.users import KeyboardUser, User
 from tests.support.processes import Site
 from tests.support.programs import program
 
+# The first is Chromium without its own windows, which take longer to open than our pages.
+BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+
 expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="package")
 def browser():
-    path = os.environ.get("CHROMIUM") or program("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("CHROMIUM") or program(*BROWSERS)
     # So that the browser itself looks up no name but this machine's.
     closed = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
