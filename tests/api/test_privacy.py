@@ -2,6 +2,7 @@
 
 import re
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import product
 from typing import get_args
@@ -15,6 +16,8 @@ from tests.support.processes import Site
 from tests.support.results import rows
 
 TERMS = {"slots": 2, "latency_model": {"base_ms": 1, "ms_per_km": "0.01", "unit_cost": "0.01"}}
+# Periods of two years, so that none ends during a test and the next is near enough to plan.
+TERMS |= {"slot_minutes": 365 * 1440, "starts_at": datetime.now(UTC) - timedelta(days=400)}
 PLANTED = {
     "site id": "quokka-den",
     "other site id": "numbat-hall",
@@ -35,6 +38,9 @@ PLANTED = {
     "measured latency": Decimal("3.1797113"),
     "latitude": Decimal("53.719137"),
     "longitude": Decimal("-6.917331"),
+    "forecast demand": 8813171,
+    "forecast price": Decimal("8.3171993"),
+    "capacity in an outage": 6637193,
 }
 HIDDEN_SITE = f"rival/{PLANTED['site id']}"
 
@@ -102,7 +108,10 @@ RUNS = [
     {"method": "given", "structure": [["own", "friend", "rival"]], "case": "LRF"},
     {"method": "optimal", "publish": False},
     {"method": "optimal", "payout": "prices"},
+    {"method": "optimal", "period": "next"},
 ]
+OWN_FORECAST = {"sites": [{"id": "home", "demand": [45, None]}]}
+LATER = datetime.now(UTC) + timedelta(days=350)
 SMALL = {"capacity": 1, "demand": 1}
 CROWD = [site(f"s{at}", 1, 1, 53) for at in range(12)]
 SHEET = {"files": {"msps": ("a.csv", "msp,site,capacity,demand\nown,home,5,5")}}
@@ -123,6 +132,10 @@ WRITES = {
     "PATCH /msps/{id}": [{"partners": {"allow": ["rivel"]}}, {"unit_cost": [1, 2, 3]}, {}],
     "PUT /msps/{id}/sites/{site}": [SMALL | {"links": [link("rival/quokka-dem")]}, {}],
     "PATCH /msps/{id}/sites/{site}": [{"demand": 1}, {"demand": [1, 2, 3]}],
+    "PUT /periods/{period}/forecasts/{msp}": [{"sites": [{"id": "quokka-dem"}]}, OWN_FORECAST],
+    "DELETE /periods/{period}/forecasts/{msp}": [None],
+    "POST /msps/{id}/outages": [{"site": "quokka-dem"}, {"starts_at": LATER}],
+    "DELETE /msps/{id}/outages/{outage}": [None],
     "PUT /terms": [{"slots": 3}],
     "PUT /market": [{"msps": []}],
     "POST /keys": [{"role": "admin"}],
@@ -178,6 +191,14 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
     admin, operator = broker.client(), broker.client_as("operator", "own")
     admin.ok("PUT", "/market", {"terms": TERMS, "msps": [OWN, FRIEND, rival()]})
     operator.solve(market={"terms": TERMS, "msps": [OWN]})
+    den = {"demand": PLANTED["forecast demand"], "unit_price": PLANTED["forecast price"]}
+    admin.ok("PUT", "/periods/next/forecasts/rival", {"sites": [{"id": PLANTED["site id"]} | den]})
+    admin.ok("PUT", "/periods/next/forecasts/own", OWN_FORECAST)
+    fault = {"site": PLANTED["site id"], "capacity": PLANTED["capacity in an outage"]}
+    outages = [
+        admin.ok("POST", f"/msps/{msp_id}/outages", body | {"starts_at": LATER})["id"]
+        for msp_id, body in (("rival", fault), ("own", {"capacity": 30}))
+    ]
     runs = [admin.solve(**options) for options in RUNS]
     for run in runs:
         flows = rows(admin, f"/runs/{run['id']}/schedule.csv")
@@ -197,6 +218,8 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
         "runs.id": run_ids,
         "keys.id": ["key_0"],
         "subscriptions.id": [subscription],
+        "period": ["next"],
+        "outage": outages,
         "run_id": run_ids,
         "msp": msps,
         "site": [

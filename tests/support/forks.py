@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import subprocess
 import sys
+import time
 from contextlib import chdir
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from tests.support import clock
 
 MECFED = str(Path(sys.executable).with_name("mecfed"))
 _COMMANDS = "serve", "worker"
+_READ_LATER = "MECFED_", "PYTEST_CURRENT", "TZ", "PGTZ"
 
 _parent = None
 _inherited = None
@@ -22,7 +24,7 @@ _inherited = None
 
 def _read_while_loading(env):
     """The variables that may have had their effect before the fork."""
-    return {k: v for k, v in env.items() if not k.startswith(("MECFED_", "PYTEST_CURRENT"))}
+    return {k: v for k, v in env.items() if not k.startswith(_READ_LATER)}
 
 
 def enable():
@@ -57,6 +59,7 @@ def _run(arguments, env, log):
 
     os.environ.clear()
     os.environ.update(env)
+    time.tzset()
     os.chdir(log.parent)
     with log.open("ab") as output:
         os.dup2(output.fileno(), 1)

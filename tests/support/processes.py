@@ -125,10 +125,13 @@ class Server(Process):
 class Site:
     """One database, and the processes that a test starts on it."""
 
-    def __init__(self, database_url, folder):
+    def __init__(self, database_url, folder, zone=None):
         self.database_url, self.folder, self._started = database_url, folder, []
         self.is_postgres = database_url.startswith("postgres")
-        self._settings = {"admin_key": ADMIN}
+        self._settings, self._zone = (
+            {"admin_key": ADMIN},
+            {"TZ": zone, "PGTZ": zone} if zone else {},
+        )
 
     def clock(self, moment):
         """A clock at this time, by which the processes that are started from now on go."""
@@ -141,7 +144,7 @@ class Site:
         # Notices stay off unless a test has a receiver: nothing may leave this machine.
         defaults = self._settings | {"database_url": self.database_url, "send_notices": False}
         log = self.folder / f"{len(self._started)}.log"
-        self._started.append(kind(command, environment(**defaults | settings), log))
+        self._started.append(kind(command, environment(**defaults | settings) | self._zone, log))
         return self._started[-1]
 
     def server(self, *flags, **settings):

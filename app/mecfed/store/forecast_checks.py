@@ -48,6 +48,10 @@ def checked(
     data: dict[str, Any], profile: Outline, period: Period, limits: Limits, terms: Terms
 ) -> Forecast:
     """Raises `InvalidInput`, with faults that name the MSP, the site and the time."""
+    # A profile has an id, so a forecast in its shape may have one too.
+    data = dict(data)
+    if id_key(str(data.pop("id", profile.id)).strip()) != id_key(profile.id):
+        raise InvalidInput.at(("id",), f"must be {profile.id!r}, as in the path, or left out")
     try:
         forecast = codec.validate(Forecast, data)
     except InvalidInput as error:

@@ -6,7 +6,8 @@ from datetime import datetime
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
-from mecfed.errors import Conflict, InvalidInput, NotFound
+from mecfed import codec
+from mecfed.errors import Conflict, Fault, InvalidInput, NotFound
 from mecfed.model.api.keys import Key
 from mecfed.model.api.periods import NewOutage, Outage
 from mecfed.model.fields import id_key
@@ -44,7 +45,17 @@ def _site(profile: outline.Outline, name: str | None) -> str | None:
     raise InvalidInput.at(("site",), f"MSP {profile.id!r} has no site {name!r}")
 
 
-def declare(connection: Connection, profile: outline.Outline, new: NewOutage, by: Key) -> Outage:
+def _checked(data: object, profile: outline.Outline) -> NewOutage:
+    try:
+        return codec.validate(NewOutage, data)
+    except InvalidInput as error:
+        named = (Fault(each.loc, f"{each.msg} (MSP {profile.id!r})") for each in error.faults)
+        raise InvalidInput(named) from None
+
+
+def declare(connection: Connection, profile: outline.Outline, data: object, by: Key) -> Outage:
+    """`data` is a `NewOutage`, not yet checked."""
+    new = _checked(data, profile)
     moment, site = now(connection), _site(profile, new.site)
     start, whose = new.starts_at or moment, f"MSP {profile.id!r}" + f", site {site!r}" * bool(site)
     if start > moment + HORIZON:

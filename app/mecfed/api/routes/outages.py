@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Response
 from starlette.concurrency import run_in_threadpool
 
-from mecfed import codec
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import Paged, page, reply
 from mecfed.api.openapi import samples
@@ -14,7 +13,7 @@ from mecfed.api.requests.profiles import found, own
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, named
 from mecfed.errors import Conflict, NotFound, TooLarge
 from mecfed.model.api.pages import Page
-from mecfed.model.api.periods import NewOutage, Outage
+from mecfed.model.api.periods import Outage
 from mecfed.model.periods import Calendar
 from mecfed.store import outages, outline, registry
 from mecfed.store.entries import terms_of
@@ -40,7 +39,7 @@ async def declare_an_outage(call: AdminOrOperator, id: Id) -> Response:
     msp_id, body = own(call, id), await bodies.read(call)
 
     def declare() -> Outage:
-        new = codec.validate(NewOutage, parsing.parse(body) if body.strip() else {})
+        new = parsing.parse(body) if body.strip() else {}
         with call.broker.database.write() as connection:
             Calendar.of(registry.terms(connection))
             profile = outline.read(found(registry.get(connection, msp_id), msp_id).document)
