@@ -40,10 +40,8 @@ class _Column:
     def __init__(self, heading: str, cells: Sequence[object]) -> None:
         numbers = [cell for cell in cells if isinstance(cell, int | Decimal)]
         places = places_of(numbers)
-        self.heading, self.is_numeric = (
-            heading,
-            bool(numbers) or any(isinstance(c, Figure) for c in cells),
-        )
+        self.heading = heading
+        self.is_numeric = bool(numbers) or any(isinstance(c, Figure) for c in cells)
         self.cells = [figure(c, places) if isinstance(c, int | Decimal) else str(c) for c in cells]
         content = max(map(cell_len, self.cells), default=0)
         self.width = max(content, cell_len(heading), 1)

@@ -1,11 +1,11 @@
 """Run the paper's four experiments, and write CSV files and plots."""
 
 import argparse
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 from mecfed.cli.arguments import between
+from mecfed.cli.messages import warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
     can_plot = find_spec("matplotlib") is not None
     if not can_plot:
-        print('warning: CSV only; for plots, pip install ".[plots]"', file=sys.stderr)
+        warn(['CSV only; for plots, pip install ".[plots]"'])
     chosen = [s for s in sweeps.SWEEPS if not arguments.sweep or s.name in arguments.sweep]
     seeds = range(arguments.seed, arguments.seed + arguments.markets)
     with display.progress_bar() as progress:

@@ -2,19 +2,14 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from fractions import Fraction
 
 from mecfed.cli.page import Page, figure, places_of
-from mecfed.files.source import some
+from mecfed.files.source import counted, some
 from mecfed.game import Market, Options, Result
-from mecfed.model.result import count_formed
+from mecfed.model.result import count_formed, gain_share
 
 _METHODS = {"merge_and_split": "merge and split", "optimal": "optimal", "given": "as given"}
 _NAMED = 12
-
-
-def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
 def names(ids: list[str], page: Page) -> str:
@@ -25,11 +20,8 @@ def names(ids: list[str], page: Page) -> str:
 
 def gain_taken(result: Result) -> str | None:
     """The share of the possible gain, rounded half to even; None if no gain is possible."""
-    alone = Fraction(result.standalone_welfare)
-    if not (possible := Fraction(result.optimal_welfare) - alone):
-        return None
-    tenths = round(1000 * (Fraction(result.social_welfare) - alone) / possible)
-    return f"{Decimal(tenths).scaleb(-1)}%"
+    share = gain_share(result)
+    return None if share is None else f"{Decimal(round(1000 * share)).scaleb(-1)}%"
 
 
 def _money(market: Market, *amounts: Decimal) -> Callable[[Decimal], str]:
@@ -39,12 +31,12 @@ def _money(market: Market, *amounts: Decimal) -> Callable[[Decimal], str]:
 
 
 def _market(market: Market) -> str:
-    terms, text = market.terms, count(len(market.msps), "MSP")
+    terms, text = market.terms, counted(len(market.msps), "MSP")
     if any(profile.sites for profile in market.msps):
-        text += f" with {count(sum(profile.site_count for profile in market.msps), 'site')}"
+        text += f" with {counted(sum(profile.site_count for profile in market.msps), 'site')}"
     if terms.slots > 1:
-        text += f", over {count(terms.slots, 'slot')}"
-        text += f" of {count(terms.slot_minutes, 'minute')}" if terms.slot_minutes else ""
+        text += f", over {counted(terms.slots, 'slot')}"
+        text += f" of {counted(terms.slot_minutes, 'minute')}" if terms.slot_minutes else ""
     return text
 
 
@@ -53,8 +45,8 @@ def _structure(result: Result) -> str:
     if not formed:
         return "every MSP works alone"
     alone = len(result.federations) - formed
-    rest = f", and {count(alone, 'MSP')} alone" if alone else ""
-    return count(formed, "federation") + rest
+    rest = f", and {counted(alone, 'MSP')} alone" if alone else ""
+    return counted(formed, "federation") + rest
 
 
 def _gain(result: Result, money: Callable[[Decimal], str]) -> str:
@@ -95,7 +87,7 @@ def of_run(page: Page, market: Market, options: Options, result: Result) -> None
             ("Result", f"{_METHODS[options.method]}: {_structure(result)}{late}"),
             ("Welfare", f"{welfare} (alone {alone}, best possible {best})"),
             ("Gain", _gain(result, money)),
-            ("Served", f"{result.served:,} of {count(result.served + result.unserved, 'unit')}"),
+            ("Served", f"{result.served:,} of {counted(result.served + result.unserved, 'unit')}"),
             ("Stability", _verdict(market, result, page)),
         ]
     )

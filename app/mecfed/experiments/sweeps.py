@@ -93,7 +93,7 @@ def run(
     tasks = [(sweep, value, seed) for sweep, value in settings for seed in seeds]
     progress(0, "loading the kernel")
     game.warm_up()
-    # Spawned, since a fork after HiGHS has run can hang.
+    # Spawned, since the caller may have threads, such as a progress bar's.
     context, quiet = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
     pool = ProcessPoolExecutor(jobs or cpus.available(), context, signal.signal, quiet)
     trials = []

@@ -22,7 +22,6 @@ _COLUMNS: dict[ResultTable, list[str]] = {
     "payouts": list(Payout.model_fields),
     "settlements": [field.alias or name for name, field in Settlement.model_fields.items()],
 }
-TABLES = tuple(_COLUMNS)
 _INVOICE = [field.alias or name for name, field in InvoiceLine.model_fields.items()]
 # A spreadsheet runs a cell that starts with one of these signs. Where its list separator is a
 # semicolon, a cell also starts after each of those.

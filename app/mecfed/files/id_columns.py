@@ -38,23 +38,24 @@ def sample(rows: list[Row]) -> list[Row]:
     return rows[:: len(rows) // _SAMPLED_ROWS + 1]
 
 
-def _with_msps(rows: list[Row], cells: list[Counter[Cell]], labels: Labels) -> list[IdColumn]:
+def _with_msps(rows: list[Row], width: int, labels: Labels) -> list[IdColumn]:
     """Each column of MSPs that have sites, with the column that completes their addresses."""
     found: list[IdColumn] = []
-    for msp_at, seen in enumerate(cells):
+    for msp_at in range(width):
         owned = [row for row in rows if id_key(str(row.at(msp_at))) in labels.with_sites][:200]
         if not owned or any(msp_at == column.at for column in found):
             continue
         taken = {msp_at, *(at for column in found for at in column.columns)}
+        # The most addresses; then the nearest column, and the one on the right before the left.
         scores = {
             at: (
                 sum(labels.is_id(f"{row.at(msp_at)}/{row.at(at)}") for row in owned),
                 -abs(at - msp_at - 0.1),
             )
-            for at in range(len(cells))
+            for at in range(width)
             if at not in taken
         }
-        if scores and seen and scores[at := max(scores, key=scores.__getitem__)][0]:
+        if scores and scores[at := max(scores, key=scores.__getitem__)][0]:
             found.append(IdColumn(at, msp_at))
     return found
 
@@ -64,7 +65,7 @@ def find(rows: list[Row], labels: Labels, is_value: Callable[[Cell], bool]) -> l
     every, rows = rows, sample(rows)
     width = min(max((len(row.cells) for row in rows), default=0), _WITHIN)
     cells = [Counter(row.at(at) for row in rows) for at in range(width)]
-    found = _with_msps(rows, cells, labels) if labels.with_sites else []
+    found = _with_msps(rows, width, labels) if labels.with_sites else []
     taken = {at for column in found for at in column.columns}
     for at, seen in enumerate(cells):
         # An id such as NA is no blank.

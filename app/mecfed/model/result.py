@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -101,10 +101,11 @@ class Result(Document):
     stats: Stats = Field(description="Effort spent.")
 
 
-def gain_share(result: Result) -> Decimal | None:
+def gain_share(result: Result) -> Fraction | None:
     """How much of the possible gain over working alone is taken; None if there is none."""
-    possible = result.optimal_welfare - result.standalone_welfare
-    return (result.social_welfare - result.standalone_welfare) / possible if possible else None
+    alone = Fraction(result.standalone_welfare)
+    possible = Fraction(result.optimal_welfare) - alone
+    return (Fraction(result.social_welfare) - alone) / possible if possible else None
 
 
 def count_formed(result: Result) -> int:

@@ -49,9 +49,8 @@ class _StoredMarket(msgspec.Struct):
 def _edited(new: Profile, old: Profile, document: bytes) -> Edited:
     """Only the stored bytes give the stored digest: a later release may write `old` otherwise."""
     fields = [name for name, value in new if getattr(old, name) != value]
-    return Edited(
-        Entry.of(new) if fields else Entry.of_document(document), digest(document), fields
-    )
+    entry = Entry.of(new) if fields else Entry.of_document(document)
+    return Edited(entry, digest(document), fields)
 
 
 def prepare(

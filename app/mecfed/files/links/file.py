@@ -21,6 +21,16 @@ def _measure(source: Source, table: Table, labels: Labels, limits: Limits) -> Me
     return values.read(source, table.read(source), labels, limits)
 
 
+def _is_off_topic(source: Source, texts: list[str]) -> bool:
+    """By the first of these texts that names any measure."""
+    for text in texts:
+        if measures.is_on_topic(source, text):
+            return False
+        if measures.names_other_measure(source, text) or measures.names_other_file(source, text):
+            return True
+    return False
+
+
 def _of_page(
     source: Source, tables: list[Table], labels: Labels, limits: Limits
 ) -> list[Measurements]:
@@ -39,10 +49,7 @@ def _of_page(
             continue
         # The corner, and then the nearest title, say best what a table is about.
         said = [measured.pairs.column or "", *reversed(tried.titles)]
-        about = (measures.is_on_topic, measures.names_other_measure, measures.names_other_file)
-        texts = (*said, *table.context)
-        topic = next((test for text in texts for test in about if test(source, text)), about[0])
-        rank = topic is not about[0], any(map(measures.is_spread, said))
+        rank = _is_off_topic(source, [*said, *table.context]), any(map(measures.is_spread, said))
         found.append((rank, number, tried, measured))
     if not found:
         raise source.refusal(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
+from enum import IntEnum, auto
 from itertools import permutations
 
 from mecfed.files import headers
@@ -41,7 +42,20 @@ _PREFERRED = [re.compile(w) for w in (r"rtt|round ?trip", r"laten|delay|\bping\b
 _OPTIONS = {"latency": "latency_column", "link_cost": "cost_column"}
 _NOUNS = {"latency": "latencies", "link_cost": "costs"}
 _MOST_MEASURES = 20
-_EPOCH = 10**9
+_EPOCH = 10**9  # a figure from here up is a time stamp
+
+
+class _Says(IntEnum):
+    """What a heading says of its column, from the worst sign for the value to the best."""
+
+    SOMETHING_ELSE = auto()  # loss, port
+    SPREAD = auto()  # max, p99, stddev
+    NOTHING = auto()
+    TOPIC_OR_UNIT = auto()  # tcp rtt, x (ms)
+    CENTRE = auto()  # avg
+    TOPIC_AND_CENTRE = auto()  # avg rtt
+    VALUE = auto()  # value, and no more
+    FIELD = auto()  # latency or cost, and no more
 
 
 def _text(heading: object) -> str:
@@ -69,12 +83,13 @@ def check_subject(source: Source, corner: Cell) -> None:
     said = [title for title in source.titles if _OTHER_UNIT.search(_text(title))]
     if source.part == "latency":
         said += [title for title in source.titles[-1:] if _OTHER_TITLE.fullmatch(_text(title))]
-    for text in [corner] if names_other_measure(source, corner) else said:
+    noun = _NOUNS[source.part]
+    if said := [str(corner)] if names_other_measure(source, corner) else said:
         raise source.other_table(
-            f"it says {quoted(text)}, so it is a table of something else than {_NOUNS[source.part]}"
+            f"it says {quoted(said[0])}, so it is a table of something else than {noun}"
         )
     if names_other_file(source, corner):
-        source.warn(f"its corner says {quoted(corner)}, but it was read as {_NOUNS[source.part]}")
+        source.warn(f"its corner says {quoted(corner)}, but it was read as {noun}")
 
 
 def rows_of_measure(source: Source, rows: list[Row], columns: list[int]) -> list[Row]:
@@ -82,8 +97,8 @@ def rows_of_measure(source: Source, rows: list[Row], columns: list[int]) -> list
     for at in columns:
         kinds = {row.at(at) for row in sample(rows)}
         if 1 < len(kinds) <= _MOST_MEASURES and all(map(is_measure, kinds)):
-            best = max(sorted(kinds, key=str), key=lambda kind: _rank(source, kind))
-            if _rank(source, best) > 0:
+            best = max(sorted(kinds, key=str), key=lambda kind: _says(source, kind))
+            if _says(source, best) > _Says.NOTHING:
                 source.warn(f"read only the rows that say {quoted(best)}")
                 return [row for row in rows if row.at(at) == best]
     return rows
@@ -106,24 +121,24 @@ def is_spread(heading: object) -> bool:
     return bool(_SPREAD.search(_text(heading))) and not _CENTRE.search(_text(heading))
 
 
-def _rank(source: Source, heading: object) -> int:
-    """Above 0 for a heading that names the value, and below for one that names something else."""
+def _says(source: Source, heading: object) -> _Says:
     text, found = _text(heading), headers.heading(heading, headers.LINK)
     if is_spread(heading) or re.search("jitter|dev", text):
-        return -1 if not names_other_file(source, heading) else -2
+        return _Says.SOMETHING_ELSE if names_other_file(source, heading) else _Says.SPREAD
     if found.field in (source.part, "value"):
-        return 6 if found.field == source.part else 5
+        return _Says.FIELD if found.field == source.part else _Says.VALUE
     if names_other_measure(source, heading) or names_other_file(source, heading):
-        return -2
+        return _Says.SOMETHING_ELSE
     on_topic, central = is_on_topic(source, heading), bool(_CENTRE.search(text))
     if _BOOKKEEPING.search(text) and not (on_topic and central):
-        return -2
+        return _Says.SOMETHING_ELSE
     if _OTHER_MEASURE.search(text) and source.part == "latency":
-        return 0
+        return _Says.NOTHING
+    if central:
+        return _Says.TOPIC_AND_CENTRE if on_topic else _Says.CENTRE
     units = MILLISECONDS if source.part == "latency" else CURRENCIES
-    return 2 * on_topic + 2 * central - (on_topic and not central) or any(
-        unit in units for unit in found.units
-    )
+    has_unit = any(unit in units for unit in found.units)
+    return _Says.TOPIC_OR_UNIT if on_topic or has_unit else _Says.NOTHING
 
 
 def _preference(heading: object) -> list[bool]:
@@ -178,10 +193,10 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
     if wanted := getattr(source.options, option):
         return [_named(source, wanted, header, columns)]
     rows = sample(rows)
-    ranks = {at: _rank(source, header.at(at)) for at in columns}
+    says = {at: _says(source, header.at(at)) for at in columns}
     # Beside a longitude, `lat` is no latency.
-    if "lon" in map(headers.axis_of, header.cells):
-        ranks |= {at: -2 for at in columns if headers.axis_of(header.at(at))}
+    if has_longitude := "lon" in map(headers.axis_of, header.cells):
+        says |= {at: _Says.SOMETHING_ELSE for at in columns if headers.axis_of(header.at(at))}
     filled = {at: [row.at(at) for row in rows if not is_blank(row.at(at))] for at in columns}
     numeric = [
         at
@@ -189,33 +204,32 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
         if 2 * sum(isinstance(c, Decimal) or is_number(figure_in(c)) for c in cells) > len(cells)
     ]
     # A column that is named for the value is read even if it is empty or spoiled.
-    fit = [at for at in columns if at in numeric or ranks[at] > 4] or columns[:1] * (
-        len(columns) == 1
-    )
-    top = max((ranks[at] for at in fit), default=-2)
-    best = [at for at in fit if ranks[at] == top]
+    fit = [at for at in columns if at in numeric or says[at] >= _Says.VALUE or len(columns) == 1]
+    top = max((says[at] for at in fit), default=_Says.SOMETHING_ELSE)
+    best = [at for at in fit if says[at] == top]
     stems = {re.sub(r"\d+", "#", _text(header.at(at))) for at in best}
-    are_samples = len(best) > 1 and len(stems) == 1 and "#" in min(stems) and top >= 0
-    if top == 0 and len(best) > 1 and not are_samples:
+    are_samples = len(best) > 1 and len(stems) == 1 and "#" in min(stems) and top >= _Says.NOTHING
+    if top == _Says.NOTHING and len(best) > 1 and not are_samples:
         best = _by_cells(rows, best)
-    elif top == 0 and [ranks[at] for at in fit].count(-1) == 1:
+    elif top == _Says.NOTHING and [says[at] for at in fit].count(_Says.SPREAD) == 1:
         # A lone maximum or percentile may be meant as well as a column that says nothing.
-        best = [at for at in fit if ranks[at] >= -1]
+        best = [at for at in fit if says[at] >= _Says.SPREAD]
     names = some([name_of(header, at) for at in fit or columns], most=10)
-    if top == -2 and "lon" in map(headers.axis_of, header.cells):
+    if top == _Says.SOMETHING_ELSE and has_longitude:
         raise source.other_table(COORDINATES)
-    if top == -2:
+    if top == _Says.SOMETHING_ELSE:
         raise source.other_table(
             f"was taken for a list of pairs, but no column holds {noun}"
             + (f": it has {names}. Name one with the option {option}" if columns else "")
         )
-    if len(best) != 1 and top <= 0 and not are_samples:
+    if len(best) != 1 and top <= _Says.NOTHING and not are_samples:
         raise source.refusal(
             f"any of the columns {names} could hold the {noun}: name one with the option {option}"
         )
     if not are_samples:
         best = [max(best, key=lambda at: _preference(header.at(at)))]
-    if len(numeric) > 1 and (top < 5 or len({at for at in numeric if ranks[at] > -2}) > 1):
+    possible = [at for at in numeric if says[at] > _Says.SOMETHING_ELSE]
+    if len(numeric) > 1 and (top < _Says.VALUE or len(possible) > 1):
         source.warn(
             f"took the {noun} from the column {some([name_of(header, at) for at in best])}; the "
             f"option {option} names another"

@@ -63,11 +63,9 @@ def _barred(block: list[tuple[int, str]]) -> list[Row]:
     rows = []
     for number, line in lines:
         texts = re.split(r"(?<!\\)\|", line.removeprefix("|") if outer else line)
-        rows.append(
-            row_of(
-                number, [_plain(text) for text in texts[: -1 if outer and not texts[-1] else None]]
-            )
-        )
+        if outer and not texts[-1]:
+            texts.pop()
+        rows.append(row_of(number, [*map(_plain, texts)]))
     return [row for row in rows if row.cells]
 
 

@@ -22,7 +22,7 @@ def largest_excess(
     low, high = subset_sums(rough[:bits], float), subset_sums(rough[bits:], float)
     half = len(numerators) // 2
     paid = subset_sums(numerators[:half], object), subset_sums(numerators[half:], object)
-    blur = 1e-13 * (sum(map(abs, rough)) + float(max(table.max(), -table.min())))
+    tolerance = 1e-13 * (sum(map(abs, rough)) + float(max(table.max(), -table.min())))
     best: tuple[int, int, int] | None = None
     top = -np.inf
     for block, offset in enumerate(high.tolist()):
@@ -33,7 +33,7 @@ def largest_excess(
         if not block:
             excess[0] = -np.inf
         top = max(top, excess.max())
-        masks = np.flatnonzero(excess >= top - blur)
+        masks = np.flatnonzero(excess >= top - tolerance)
         if top == -np.inf or not len(masks):
             continue
         masks += at.start

@@ -53,12 +53,12 @@ def banzhaf(
     # A payout is a ratio of means; its error is that of the ratio's linear part.
     first = power.floors(sums, standalone) or [0] * len(members)
     weights = (added - np.array(first, object)).astype(float)
-    mean, pot = weights.mean(axis=0), shares.value - sum(first)
+    mean, shared = weights.mean(axis=0), shares.value - sum(first)
     if mean.any():
         linear = weights - np.outer(weights.sum(axis=1), mean / mean.sum())
-        shares.errors = _half_widths(linear * (pot / mean.sum()))
+        shares.errors = _half_widths(linear * (shared / mean.sum()))
     else:
-        shares.errors = [Fraction(pot)] * len(members)
+        shares.errors = [Fraction(shared)] * len(members)
     return shares
 
 
