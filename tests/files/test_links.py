@@ -1,3 +1,4 @@
+import json
 from decimal import Decimal
 
 import pytest
@@ -32,6 +33,10 @@ SAME = {
     ),
     "transposed by its corner": "to\\from,a,b,c\na,,2,4\nb,1.5,,\nc,,3,",
     "ruled line": LABELLED.replace("\n", "\n,-,-,-\n", 1),
+    "longer ruled line": LABELLED.replace("\n", "\n---,---,---,---\n", 1),
+    "JSON records with a nameless field": json.dumps(
+        [{"pair": f"{a} -> {b}", "": float(value)} for (a, b), value in EXPECTED.items()]
+    ),
     "units row": ",a,b,c\n,s,s,s\na,,0.0015,\nb,0.002,,0.003\nc,0.004,,",
     "unlabelled": "0\t1.5\t\n2\t0\t3\n4\t\t0\n",
     "unlabelled, blank diagonal": ",1.5,\n2,,3\n4,,\n",

@@ -78,6 +78,11 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, Decimal) or _written(cell) is not None
 
 
+def _is_whole(number: Decimal) -> bool:
+    # `% 1` raises for a number such as 1e99.
+    return number == number.to_integral_value()
+
+
 class Numbers:
     """Reads one file's numbers. `1,200` is settled by the file's other numbers, or not at all."""
 
@@ -93,7 +98,7 @@ class Numbers:
                 marks |= readings.keys()
             elif kind == "units" and readings and ("," in str(cell) or delimiter == ";"):
                 # Units are whole, so 1,200 of them can only be twelve hundred.
-                whole = [mark for mark, number in readings.items() if number % 1 == 0]
+                whole = [mark for mark, number in readings.items() if _is_whole(number)]
                 implied |= set(whole) if len(whole) == 1 else set()
         self._is_implied = bool(implied and not marks)
         marks |= implied
@@ -110,7 +115,7 @@ class Numbers:
             if self._is_implied and kind != "units":
                 self._warn(cell, readings[mark])
             return readings[mark]
-        whole = kind == "units" and readings["."] % 1 == 0
+        whole = kind == "units" and _is_whole(readings["."])
         if "," in str(cell) or self._delimiter == ";" or self._mixed or whole:
             low, high = (f"{number.normalize():f}" for number in sorted(readings.values()))
             raise ValueError(

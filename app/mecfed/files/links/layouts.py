@@ -61,9 +61,9 @@ def _from_sheet(sheet: Sheet, labels: Labels, source: Source) -> Pairs:
 def _from_records(source: Source, records: list[Any], paths: list[Any], labels: Labels) -> Pairs:
     sheet = formats.from_records(source, records)
     pairs = _from_sheet(sheet, labels, source)
-    names = sheet.rows[0].cells
+    names = sheet.rows[0]
     entries = [
-        entry._replace(place=[*paths[int(entry.place[0]) - 1], str(names[int(entry.place[1])])])
+        entry._replace(place=[*paths[int(entry.place[0]) - 1], str(names.at(int(entry.place[1])))])
         for entry in pairs.entries
     ]
     return replace(pairs, entries=entries)

@@ -205,7 +205,7 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
         units = {cell for cell in body.pop(0).cells if not is_blank(cell)}
         if len(units) > 1:
             raise source.refusal("the columns are in different units: use one")
-        heading = heading.with_unit(units.pop())
+        heading = heading.with_unit(next(iter(units), ""))
     has_top, has_side = _edges(source, top, body, side, labels)
     if not (has_top or has_side):
         pairs = _pairs(source, list(_unlabelled(source, rows, labels)), "a matrix without labels")
