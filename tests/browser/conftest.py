@@ -63,6 +63,8 @@ def broker(tmp_path_factory):
     """One server for the tests that bring their own market. It answers under a prefix too."""
     folder = tmp_path_factory.mktemp("dashboard")
     with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as site:
+        # A page opens on the slot of now, and never asks for that slot again.
+        site.clock("2026-06-01T12:00:00Z")
         yield site.server(root_path="/broker", allow_private_webhooks=True)
 
 

@@ -173,8 +173,7 @@ def test_the_demo_link_signs_in_without_the_key_reaching_the_server_log(sqlite_s
 def test_an_outage_keeps_the_key_and_offers_to_try_again(broker, cities, visit):
     with visit(broker, SIGNED_IN, refusals=[503] * 3) as page:
         user = User(page)
-        user.slide(1)
-        user.settled()
+        user.sees("Slot 12")
         for failing, step in ("schedule?*", lambda: user.slide(2)), ("me", page.reload):
             page.route(f"**/{failing}", lambda route: route.fulfill(status=503), times=1)
             step()
