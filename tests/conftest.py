@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import closing
 
@@ -16,6 +17,11 @@ def pytest_configure(config):
     # Once, before parallel workers and the servers that they start would each compile it.
     if not hasattr(config, "workerinput"):
         game.warm_up()
+
+
+def pytest_collection_finish():
+    # So that no garbage collection walks through the libraries and the tests' parameters again.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -56,6 +56,12 @@ WITHOUT_PROFILE_BOUNDARIES = """
 include-name-regex = "^(POST|PUT|PATCH) /(msps|market$|runs$)"
 phases.coverage.enabled = false
 """
+# Its command, with fewer garbage collections.
+SCHEMATHESIS = """
+import gc, runpy
+gc.set_threshold(200_000)
+runpy.run_module("schemathesis.cli", run_name="__main__")
+"""
 THOROUGH = bool(os.environ.get("FUZZ_THOROUGHLY"))
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -70,7 +76,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(site):
     (site.folder / "schemathesis.toml").write_text(
         CONFIG + WITHOUT_PROFILE_BOUNDARIES * (not THOROUGH)
     )
-    command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
+    command = [sys.executable, "-c", SCHEMATHESIS, "run", f"{server.url}/openapi.json"]
     command += ["-H", f"Authorization: Bearer {ADMIN}", "--checks", CHECKS, "--seed", "1"]
     # The slow walk over boundary values goes to the database that is stricter about them.
     phases = "examples,coverage,fuzzing" if site.is_postgres else "examples,fuzzing"

@@ -16,7 +16,7 @@ VALUES = {"intensity": [0, 0.3], "demand": [600, 1200, 1800], "price": [400], "d
 @pytest.fixture(scope="module")
 def mean():
     chosen = [replace(sweep, values=VALUES[sweep.name]) for sweep in sweeps.SWEEPS]
-    points = sweeps.run(chosen, range(8), None, lambda share, stage: None)
+    points = sweeps.run(chosen, range(8), 1, lambda share, stage: None)
 
     def by_case(sweep, value, measure, method="merge_and_split"):
         found = (p for p in points[sweep] if (p.value, p.method) == (value, method))

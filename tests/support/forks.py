@@ -15,8 +15,10 @@ from pathlib import Path
 from tests.support import clock
 
 MECFED = str(Path(sys.executable).with_name("mecfed"))
+# The name of a process that a server has not yet asked for.
+SPARE = "spare child"
 _COMMANDS = "serve", "worker"
-_READ_LATER = "MECFED_", "PYTEST_CURRENT", "TZ", "PGTZ"
+_READ_LATER = "MECFED_", "PG", "PYTEST_CURRENT_TEST", "TZ"
 
 _parent = None
 _inherited = None

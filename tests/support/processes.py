@@ -20,10 +20,12 @@ ADMIN = "test-admin-key"
 
 def until(condition, what="a condition", seconds=90):
     """The first true value of `condition`. The bound is only there to end a hang."""
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.03)
+        waited = time.monotonic() - started
+        assert waited < seconds, f"gave up waiting for {what}"
+        # Asking often would take the processor from whatever is waited for.
+        time.sleep(min(0.01 + waited / 10, 0.2))
     return value
 
 
@@ -59,14 +61,22 @@ class Process:
 
         return until(search, pattern)
 
-    def children(self):
+    def _descendants(self):
         return psutil.Process(self.popen.pid).children(recursive=True)
+
+    def children(self):
+        found = []
+        for process in self._descendants():
+            with suppress(psutil.NoSuchProcess):
+                if process.name() != forks.SPARE:
+                    found.append(process)
+        return found
 
     def stop(self, how=signal.SIGTERM):
         """Returns the exit status, once the process's children have gone too."""
         if self.popen.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                children = self.children()
+                children = self._descendants()
                 self.popen.send_signal(how)
                 self.popen.wait(60)
                 until(lambda: all(map(is_gone, children)), "the children to end")

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from threading import Semaphore
 
 from tests.support.markets import profile
 from tests.support.processes import until
@@ -11,6 +12,7 @@ def test_fifty_clients_get_no_server_error_and_lose_no_update(site):
     admin = servers[0].client()
     admin.ok("POST", "/msps", profile("counter", demand=0))
     admin.solve()
+    few = Semaphore(3)
 
     def work(number):
         client, own = servers[number % len(servers)].client(), f"/msps/c{number}"
@@ -29,7 +31,10 @@ def test_fifty_clients_get_no_server_error_and_lose_no_update(site):
             assert reply.status_code in (200, 412), reply.text
             return reply.is_success
 
-        until(add_one, "a turn at the counter")
+        if not add_one():
+            # Fifty who all try again at once would need over a thousand tries.
+            with few:
+                until(add_one, "a turn at the counter")
 
     with ThreadPoolExecutor(CLIENTS) as pool:
         list(pool.map(work, range(CLIENTS)))
