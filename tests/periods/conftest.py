@@ -1,8 +1,10 @@
+from contextlib import closing
 from itertools import count
 
 import pytest
 
 from tests.periods.market import DAY, FIRST_DAY, TERMS, Day
+from tests.periods.stepped import Stepped
 from tests.support.processes import Site
 
 
@@ -41,3 +43,9 @@ def own_day(sqlite_site):
     """For a test that changes the terms."""
     clock = sqlite_site.clock(FIRST_DAY)
     return Day(sqlite_site.broker(), clock, FIRST_DAY)
+
+
+@pytest.fixture
+def stepped(site, monkeypatch):
+    with closing(Stepped(site.database_url, monkeypatch)) as broker:
+        yield broker

@@ -1,9 +1,9 @@
 """Planning a period again when its plan no longer fits the outages, or routes to what has gone."""
 
-import time
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
+from time import monotonic
 
 from sqlalchemy import Connection
 
@@ -102,7 +102,7 @@ class Replanner:
             current = state.read(connection)
             periods = _watched(current) if current.periods_version else []
             doubts = {period: _doubt(connection, period, current) for period in periods}
-        before, self._watches, now_s = self._watches, {}, time.monotonic()
+        before, self._watches, now_s = self._watches, {}, monotonic()
         for period, doubt in doubts.items():
             if doubt is None:
                 continue
