@@ -6,10 +6,14 @@ import { capital, time } from "../lib/format.js";
 import { paged, table } from "../lib/lists.js";
 import { mspTabs } from "./msp.js";
 
-function what({ action, msp, site, subject, run_id: run }) {
-  if (run) return ["Published ", link(path`#/runs/${run}`, "a run")];
+function what({ action, msp, site, subject, period, run_id: run }) {
+  const when = period && [" for ", time(period)];
+  if (run) return ["Published ", link(path`#/runs/${run}`, "a run"), when];
   if (subject === "terms") return ["Changed ", link("#/terms", "the terms")];
-  return [site ? `Changed the site ${site} of` : capital(action), " ", link(query("#/changes", { msp }), msp)];
+  const whose = link(query("#/changes", { msp }), msp);
+  if (subject === "forecast") return [`${capital(action)} the forecast of `, whose, when];
+  if (subject === "outage") return [action === "created" ? "Declared" : "Ended", " an outage ", site && `at ${site} `, "of ", whose];
+  return [site ? `Changed the site ${site} of` : capital(action), " ", whose];
 }
 
 const COLUMNS = [
@@ -22,7 +26,7 @@ export async function changeLog({ me, parameters }) {
   const msp = parameters.get("msp");
   const list = await paged(query("changes", { msp }), (items) => (items.length ? table("Changes", COLUMNS, items, Infinity) : soft("Nothing has changed yet.")));
   return [
-    msp ? heading(`Changes to ${msp}`, link("#/changes", "See all changes")) : heading("Change log", "Who changed a profile or the terms, and who published a run after review."),
+    msp ? heading(`Changes to ${msp}`, link("#/changes", "See all changes")) : heading("Change log", "Who changed a profile, a forecast, an outage or the terms, and who published a run."),
     msp && mspTabs(me, msp, "Changes"),
     card(null, list),
   ];

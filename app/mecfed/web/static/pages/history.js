@@ -16,11 +16,12 @@ export async function history(context) {
   const list = await paged("publications", (items) =>
     table("Publications", [
       ["Publication", ({ run_id, number }) => link(path`#/history/${run_id}/${number}`, `No. ${number}`)],
-      ["In force from", ({ published_at }) => time(published_at)],
-      ["Until", ({ replaced_at }) => (replaced_at ? time(replaced_at) : h("span.badge.good", {}, "In force"))],
+      items.some(({ period }) => period) && ["For", ({ period }) => (period ? time(period) : "Any period")],
+      ["Published", ({ published_at }) => time(published_at)],
+      ["Replaced", ({ replaced_at, run_id }) => (replaced_at ? time(replaced_at) : run_id === context.published.run_id && h("span.badge.good", {}, "In force"))],
       isAdmin && ["Asked for", ({ run_id }) => options.has(run_id) && described(options.get(run_id))],
     ], items, Infinity));
-  return [heading("History", `Every result that has been in force. Open one to see what it changed${isAdmin ? ", or to roll back to it" : ""}.`), card(null, list)];
+  return [heading("History", `Every result that has been published. Open one to see what it changed${isAdmin ? ", or to roll back to it" : ""}.`), card(null, list)];
 }
 
 export async function publication({ me, published }, id, number) {

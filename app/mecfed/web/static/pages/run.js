@@ -13,7 +13,7 @@ import { aboutRun, runTabs, withSites } from "../result/run.js";
 import { follow, isOver, whyNoResult } from "./progress.js";
 import { everPublished } from "./runs.js";
 
-const TITLES = ["In force", "This run"];
+const TITLES = ["Published", "This run"];
 
 function totals(before, after) {
   const measure = (title, name, format) => [title, format(before[name]), format(after[name]), format.signed(minus(after[name], before[name]))];
@@ -26,23 +26,27 @@ function totals(before, after) {
 }
 
 async function review(context, run) {
-  const { published } = context;
   const [changes, earlier] = await Promise.all([get(path`runs/${run.id}/changes`), everPublished()]);
+  const { previous_run_id: replaced } = changes;
+  if (replaced === run.id) return notice("info", h("p", {}, run.period ? "This run is its period’s plan." : "This run is the standing plan. The present period has one of its own."));
+  const before = replaced && (await get(path`publications/${replaced}`));
   const [isReturn, outcome] = [earlier.includes(run.id), h("div.stack")];
   async function publish() {
     await call("POST", path`runs/${run.id}/publish`);
     await context.refresh();
+    // Another period's plan changes nothing that is in force.
+    await context.redraw();
   }
   return h("section.card.stack.review", {},
     h("div.row", {},
       h("div.grow", {},
-        h("h2", {}, published.run_id ? "Review against what is in force" : "Review"),
-        soft(isReturn ? "This run was in force before. " : "Operators do not see this run yet. ", "Once it is published, its schedule and invoices hold at once, and subscribers are told.")),
+        h("h2", {}, before ? "Review against the plan that it would replace" : "Review"),
+        soft(isReturn ? "This run was published before. " : "Operators do not see this run yet. ", `Once it is published, its schedule and invoices hold ${run.period ? "in its period" : "wherever a period has no plan of its own"}.`)),
       action(isReturn ? "Roll back to this run" : "Publish this run", outcome, publish, ".primary")),
     outcome,
-    changes.stale && notice("warning", h("p", {}, "Profiles or terms have changed since this run was submitted. It does not include those changes.")),
-    published.run_id
-      ? [h("div.medium", {}, totals(published, run.result)), changesView(changes, run, TITLES)]
+    changes.stale && notice("warning", h("p", {}, "Profiles, terms, forecasts or outages have changed since this run was submitted. It does not include those changes.")),
+    before
+      ? [h("div.medium", {}, totals(before, run.result)), changesView(changes, run, TITLES)]
       : soft("Nothing is in force yet, so there is nothing to compare it with."));
 }
 
@@ -50,7 +54,7 @@ function standing(context, run) {
   if (run.what_if) return notice("info", h("p", {}, "This is a what-if run, which is never published."));
   if (run.id === context.published.run_id) return notice("success", h("p", {}, "This run is in force."));
   if (context.me.role === "admin") return review(context, run);
-  return notice("info", h("p", {}, "This run is no longer in force. ", link("#/", "See the one that is")));
+  return notice("info", h("p", {}, "This run is not in force. ", link("#/", "See the one that is")));
 }
 
 export async function runPage(context, id) {

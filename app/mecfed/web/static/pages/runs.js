@@ -14,19 +14,19 @@ const MOST_LISTED = 1000;
 /** The ids of the runs that are or were in force, the latest first. */
 export const everPublished = async () => (await get(`publications?limit=${MOST_LISTED}`)).items.map(({ run_id }) => run_id);
 
-function standing(run, published) {
-  if (run.id === published[0]) return h("span.badge.good", {}, "In force");
+function standing(run, published, inForce) {
+  if (run.id === inForce) return h("span.badge.good", {}, "In force");
   if (run.what_if) return `${capital(run.status)} (what-if)`;
   if (run.status !== "succeeded") return capital(run.status);
-  if (published.includes(run.id)) return "Was in force";
+  if (published.includes(run.id)) return run.period ? ["Published for ", time(run.period)] : "Published";
   return run.options.publish === false ? h("span.badge", {}, "Held for review") : "Not published";
 }
 
-function runTable(runs, published) {
+function runTable(runs, published, inForce) {
   const money = rounded(runs.map(({ summary }) => summary?.optimal_welfare ?? 0));
   return table("Past runs", [
     ["Submitted", (run) => link(path`#/runs/${run.id}`, time(run.created_at))],
-    ["Status", (run) => standing(run, published)],
+    ["Status", (run) => standing(run, published, inForce)],
     ["Asked for", (run) => described(run.options)],
     ["Total profit", ({ summary }) => summary && money(summary.social_welfare), ".number"],
     ["Stability", ({ summary }) => summary && VERDICTS[summary.stability], ".number.wide-only"],
@@ -36,7 +36,7 @@ function runTable(runs, published) {
 function ending(run, published) {
   if (!run.result) return notice(run.error ? "error" : "info", h("p", {}, whyNoResult(run)));
   if (run.id === published.run_id) return notice("success", h("p", {}, "The run succeeded, and is now in force. ", link("#/", "See the result")));
-  return notice("success", h("p", {}, "The run succeeded, and is not published. ", link(path`#/runs/${run.id}`, run.what_if ? "See the result" : "Review the result")));
+  return notice("success", h("p", {}, "The run succeeded, and is not in force. ", link(path`#/runs/${run.id}`, run.what_if ? "See the result" : "Review the result")));
 }
 
 export async function runs(context) {
@@ -68,7 +68,7 @@ export async function runs(context) {
     const published = await everPublished();
     shown = now;
     put(past,
-      items.length ? runTable(items, published) : soft("None yet."),
+      items.length ? runTable(items, published, context.published.run_id) : soft("None yet."),
       next && limit < MOST_LISTED && h("div", {}, action("Show older", outcome, () => list(100))));
     for (const run of items) if (!isOver(run)) Promise.resolve(starting).then(() => track(run)).catch(report);
   }

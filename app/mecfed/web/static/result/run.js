@@ -37,7 +37,7 @@ export const nothingPublished = (title) =>
 
 /** What a page says of its run under its title. */
 export const aboutRun = (run) =>
-  [described(run.options, run.result), " · computed ", time(run.finished_at), run.terms.currency && ` · amounts in ${run.terms.currency}`];
+  [described(run.options, run.result), run.period && [" · for the period from ", time(run.period)], " · computed ", time(run.finished_at), run.terms.currency && ` · amounts in ${run.terms.currency}`];
 
 export const caseNotice = ({ options: { case: all } }) =>
   all && notice("info", h("p", {}, h("strong", {}, `This run set every MSP to ${all}: `), `${CASES[all]}. The policies in the profiles were not used.`));

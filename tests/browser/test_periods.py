@@ -1,0 +1,33 @@
+from tests.browser.users import User, link_for
+from tests.periods.market import FIRST_DAY, TERMS, Day, next_in_force
+
+
+def test_the_pages_tell_a_periods_plan_from_the_one_in_force(sqlite_site, visit):
+    clock = sqlite_site.clock(FIRST_DAY)
+    day = Day(sqlite_site.server(), clock, FIRST_DAY)
+    admin = day.admin
+    admin.ok("PUT", "/periods/next/forecasts/south", {"demand": 30})
+    admin.ok("POST", "/msps/north/outages", {"site": "harbour", "ends_at": day.at(6)})
+    replan = next_in_force(admin, day.standing)
+    held = admin.solve(period="next", publish=False)["id"]
+    with visit(day.server, link_for(admin, "admin")) as page:
+        user = User(page)
+        page.goto(f"{day.server.url}/#/runs/{held}")
+        user.sees("for the period from")
+        user.press("Publish this run")
+        user.sees("This run is its period’s plan.")
+        user.open("Runs")
+        user.sees("Published for")
+        user.open("History")
+        assert ["In force" in row for row in user.rows("Publications")] == [False, True, False]
+        user.follow("No. 2")
+        user.sees("An outage has begun or ended at north.")
+        user.open("Change log")
+        user.sees("Declared an outage at harbour of north")
+        user.sees("Created the forecast of south for")
+        user.open("Terms")
+        user.fill({"Gate (minutes before)": 60})
+        user.press("Save")
+        user.sees("Saved")
+    assert admin.ok("GET", "/terms") == TERMS | {"gate_closure_minutes": 60}
+    assert admin.ok("GET", "/federations")["run_id"] == replan
