@@ -5,6 +5,7 @@ import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from benchmarks.harness import against, agree, peak_mb, row, sized, table, timed
@@ -12,6 +13,7 @@ from benchmarks.load import hammer
 from benchmarks.sites import public
 from mecfed import codec, game
 from mecfed.experiments.markets import gaussian, geographic
+from mecfed.model.periods import spelled
 from tests.support.processes import Process, Site, mecfed, until
 
 ROUNDS, SECONDS = sized((5, 2), (1, 0.05))
@@ -32,6 +34,11 @@ def _headers(client, seen, status):
     return {"Authorization": client.headers["Authorization"]} | unchanged
 
 
+def _rate(reader, path, status):
+    headers = _headers(reader, reader.get(path).raise_for_status(), status)
+    return hammer(reader.base_url.port, headers, status, SECONDS, path)[0]
+
+
 def schedule():
     table(
         f"One site of ireland-24h against /federations at 100 MSPs (medians of {ROUNDS} rounds)",
@@ -49,14 +56,32 @@ def schedule():
             server.client().solve()
             sides.append((server.client_as("reader"), path))
 
-        def rate(reader, path, status):
-            headers = _headers(reader, reader.get(path).raise_for_status(), status)
-            return hammer(reader.base_url.port, headers, status, SECONDS, path)[0]
-
         for status in 200, 304:
-            rounds = [[rate(*side, status) for side in sides] for _ in range(ROUNDS)]
+            rounds = [[_rate(*side, status) for side in sides] for _ in range(ROUNDS)]
             ours, other = map(statistics.median, zip(*rounds, strict=True))
             row(status, f"{ours:,.0f}", f"{other:,.0f}", against(other / ours, 1.5, at_most=True))
+
+
+def periods():
+    count = sized(400, 3)
+    table(
+        f"Polls with one period stored and with {count} (medians of {ROUNDS} rounds)",
+        *("route", "one, a second", f"{count}, a second", "time against one (1.1×)"),
+    )
+    day, origin = timedelta(days=1), datetime.now(UTC) - timedelta(hours=1)
+    terms = {"slots": 24, "slot_minutes": 60, "starts_at": origin}
+    with _broker() as (_, few), _broker() as (_, many):
+        for server, stored in (few, 1), (many, count):
+            admin, market = server.client(), gaussian(10)
+            admin.ok("PUT", "/market", {"terms": terms, "msps": market.msps})
+            for start in (spelled(origin + n * day) for n in range(stored)):
+                admin.ok("PUT", f"/periods/{start}/forecasts/{market.msps[0].id}", {"demand": 5})
+                admin.solve(method="optimal", payout="prices", period=start)
+        readers = [server.client_as("reader") for server in (few, many)]
+        for route in "/federations", "/schedule", f"/routing?site={market.msps[0].id}":
+            rounds = [[_rate(reader, route, 304) for reader in readers] for _ in range(ROUNDS)]
+            one, all_ = map(statistics.median, zip(*rounds, strict=True))
+            row(route, f"{one:,.0f}", f"{all_:,.0f}", against(one / all_, 1.1, at_most=True))
 
 
 def polling():
@@ -138,4 +163,10 @@ def start():
         row(f"`mecfed {' '.join(arguments)}`", f"{seconds:.2f}")
 
 
-PARTS = {"polling": polling, "schedule": schedule, "registry": registry, "start": start}
+PARTS = {
+    "polling": polling,
+    "schedule": schedule,
+    "periods": periods,
+    "registry": registry,
+    "start": start,
+}
