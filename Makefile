@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
+IN_PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test fuzz lint bench
+.PHONY: run test coverage fuzz lint bench
 
 run: .venv/with-nothing
 	$(BIN)/mecfed serve --example cities $(ARGS)
 
 test: .venv/with-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)
+
+coverage: .venv/with-test
+	rm -rf build/coverage
+	$(BIN)/coverage run -m pytest $(IN_PARALLEL) $(ARGS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 fuzz: .venv/with-test
 	FUZZ_THOROUGHLY=1 $(BIN)/pytest tests/api/test_openapi.py -k schemathesis

@@ -6,6 +6,7 @@ processes are real in every other way. Set FRESH_PROCESSES to have each one star
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -17,6 +18,8 @@ from tests.support import clock
 MECFED = str(Path(sys.executable).with_name("mecfed"))
 # The name of a process that a server has not yet asked for.
 SPARE = "spare child"
+# For a process that is no longer needed. A killed one could not write down its coverage.
+END = signal.SIGTERM if "COVERAGE_PROCESS_CONFIG" in os.environ else signal.SIGKILL
 _COMMANDS = "serve", "worker"
 _READ_LATER = "MECFED_", "PG", "PYTEST_CURRENT_TEST", "TZ"
 

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import pkgutil
 import select
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -14,7 +15,7 @@ import mecfed
 from mecfed.cli.main import main
 from mecfed.runs.processes import child
 from tests.support import clock
-from tests.support.forks import SPARE, Forked
+from tests.support.forks import END, SPARE, Forked
 
 # Enough for a test that has its solver killed three times. Later children start as they always do.
 _SPARES = 4
@@ -40,6 +41,7 @@ def _spare(name):
     os.close(stdin)
     os.close(stdout)
     spare.stdin, spare.stdout = os.fdopen(to_child, "wb"), os.fdopen(from_child, "rb")
+    spare.kill = partial(spare.send_signal, END)
     return spare
 
 

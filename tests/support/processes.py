@@ -171,4 +171,4 @@ class Site:
 
     def close(self):
         for process in self._started:
-            process.stop(signal.SIGKILL)
+            process.stop(forks.END)
