@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMMA := ,
 IN_PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: run test coverage fuzz lint bench
@@ -41,8 +42,8 @@ node_modules/installed: package.json
 	npm install --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel error
 	@touch $@
 
-# A stamp for each extra that is installed.
+# A stamp for each extra that is installed. Several can be named at once: with-test+lint.
 .venv/with-%: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing into .venv"
-	$(BIN)/pip install --quiet -c constraints.txt -e '.$(if $(filter nothing,$*),,[$*])'
-	@touch $@
+	$(BIN)/pip install --quiet -c constraints.txt -e '.$(if $(filter nothing,$*),,[$(subst +,$(COMMA),$*)])'
+	@touch $@ $(addprefix .venv/with-,$(subst +, ,$*))
