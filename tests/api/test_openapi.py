@@ -39,6 +39,7 @@ def test_the_examples_succeed_in_the_order_of_the_page(site):
     # These need a file, or an id from the reply before.
     assert skipped == [
         "/market/import",
+        "/forecasts",
         "/msps/{id}/outages/{outage}",
         "/keys/{id}",
         "/subscriptions/{id}",

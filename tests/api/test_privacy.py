@@ -134,6 +134,10 @@ WRITES = {
     "PATCH /msps/{id}/sites/{site}": [{"demand": 1}, {"demand": [1, 2, 3]}],
     "PUT /periods/{period}/forecasts/{msp}": [{"sites": [{"id": "quokka-dem"}]}, OWN_FORECAST],
     "DELETE /periods/{period}/forecasts/{msp}": [None],
+    "POST /forecasts": [
+        {"files": {"forecast": ("a.csv", f"site,slot,demand\n{name},0,5")}}
+        for name in ("own/home", "quokka-dem", "rival/quokka-dem", "rival")
+    ],
     "POST /msps/{id}/outages": [{"site": "quokka-dem"}, {"starts_at": LATER}],
     "DELETE /msps/{id}/outages/{outage}": [None],
     "PUT /terms": [{"slots": 3}],

@@ -12,6 +12,7 @@ from tests.support.registry import site, with_sites
 WHAT_IF = {"market": market_of(profile("mine"))}
 SHEET = {"msps": ("a.csv", "id,demand\nsp1,5")}
 SITED = market_of(*(with_sites(msp_id, site("a"), site("b")) for msp_id in ("sp1", "sp2")))
+FORECAST = {"forecast": ("a.csv", "site,slot,demand\nsp1,0,5")}
 ROLES = "admin", "reader", "operator"
 # The operator is sp1's. Each row: the route, a request, and the status for each of ROLES.
 RULES = [
@@ -100,6 +101,7 @@ RULES = [
     ("DELETE /subscriptions/{id}", "/subscriptions/{subscription}", None, (204, 404, 404)),
     ("GET /metrics", "/metrics", None, (200, 200, 403)),
     # This market has no times, so 409 is as far as a key can get. tests/periods goes on from there.
+    ("POST /forecasts", "/forecasts?period=next", FORECAST, (409, 403, 409)),
     ("GET /periods", "/periods", None, (409, 409, 409)),
     ("GET /periods/{period}", "/periods/next", None, (409, 409, 409)),
     *(
@@ -143,7 +145,7 @@ def test_each_role_gets_its_status_on_every_route(server, admin, run):
     }
     # Runs last, since they publish another result.
     for route, path, body, statuses in sorted(RULES, key=lambda rule: rule[0] == "POST /runs"):
-        sent = {"files": body} if body is SHEET else {"content": codec.dumps(body)}
+        sent = {"files": body} if body in (SHEET, FORECAST) else {"content": codec.dumps(body)}
         for client, status in zip(clients[::-1], (401, 401, *statuses[::-1]), strict=True):
             writes = not route.startswith("GET")
             if writes or client is clients[-1]:

@@ -15,6 +15,7 @@ from mecfed.api.openapi import document as openapi
 from mecfed.api.routes import (
     accounts,
     federations,
+    forecast_files,
     forecasts,
     imports,
     keys,
@@ -61,7 +62,7 @@ def create(broker: Broker) -> FastAPI:
         app.include_router(resource.router)
     for resource in msps, sites, partners, market, imports, runs, keys, subscriptions, probes:
         app.include_router(resource.router)
-    for resource in accounts, publications, periods, forecasts, outages:
+    for resource in accounts, publications, periods, forecasts, forecast_files, outages:
         app.include_router(resource.router)
     web.mount(app)
     problems.install(app)

@@ -1,13 +1,16 @@
-"""The one reader behind `POST /market/import` and `mecfed solve`."""
+"""The one reader behind `POST /market/import`, `POST /forecasts` and `mecfed solve`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from operator import attrgetter
 
 from mecfed import codec
 from mecfed.errors import Fault, Forbidden, InvalidInput
+from mecfed.files.forecast import dated
 from mecfed.files.forecast import file as forecast
+from mecfed.files.forecast.merging import Forecasts
 from mecfed.files.labels import Labels
 from mecfed.files.links import file as links
 from mecfed.files.links import storing
@@ -30,6 +33,7 @@ class Imported:
     terms: Terms
     warnings: list[str]
     read: list[Reading]
+    dates: list[datetime]  # the forecast's
 
 
 @contextmanager
@@ -97,6 +101,25 @@ def _warn_of_currency(sources: Sequence[Source], terms: Terms) -> None:
             source.warn(f"amounts are in {other}, but the market is in {code}; none was converted")
 
 
+def _conclude(sources: Sequence[Source], terms: Terms) -> tuple[list[str], list[Reading]]:
+    """Raise every fault, or give the warnings and what was read."""
+    if faults := [*(f for source in sources for f in source.faults), *_mixed_units(sources)]:
+        raise InvalidInput(faults)
+    _warn_of_currency(sources, terms)
+    warnings = [warning for source in sources for warning in source.warnings]
+    return warnings, [source.reading for source in sources if source.reading]
+
+
+def _require_sites(source: Source, labels: Labels) -> None:
+    if not labels.ids:
+        what = "for a forecast" if source.part == "forecast" else "to link"
+        raise source.refusal(f"there are no MSPs {what}: import their profiles first")
+
+
+def _visible(registry: Sequence[Profile], owner: str | None) -> dict[str, Profile]:
+    return {id_key(p.id): p for p in registry if not owner or id_key(p.id) == id_key(owner)}
+
+
 def read(
     files: Mapping[Part, bytes],
     options: ReadOptions,
@@ -114,7 +137,7 @@ def read(
     are terms that go before a file's. An `owner` can change, and is shown, its own profile alone.
     """
     sources = {part: Source(part, data, options, max_bytes) for part, data in files.items()}
-    stored = {id_key(p.id): p for p in registry if not owner or id_key(p.id) == id_key(owner)}
+    stored = _visible(registry, owner)
     scope, flags = Scope(stored, limits, owner, "forecast" in sources), flags or {}
     if options.msp:
         scope.must_own(options.msp, "the option msp")
@@ -132,18 +155,17 @@ def read(
 
     labels = _labels(scope, given)
     values: dict[Part, Values] = {"latency": {}, "link_cost": {}}
+    dates: list[datetime] = []
     for part, source in sources.items():
         if source is sheet or (sheet and sheet.faults and not drafts):
             continue
         with _collecting(source):
-            if not labels.ids:
-                what = "to link" if part in values else "for a forecast"
-                raise source.refusal(f"there are no MSPs {what}: import their profiles first")
+            _require_sites(source, labels)
             if part in values:
                 values[part] = links.read(source, labels, limits)
                 continue
             amounts = forecast.read(source, scope, labels, new_terms, is_open)
-            new_terms = new_terms.model_copy(update={"slots": amounts.slots})
+            new_terms, dates = new_terms.model_copy(update={"slots": amounts.slots}), amounts.dates
             _with_forecast(source, scope, drafts, amounts)
     named: dict[str, Profile] = {}
     # What a spoiled forecast would have supplied is not also missing from the profiles.
@@ -152,19 +174,29 @@ def read(
             if sheet:
                 profiles.fill_in(sheet, scope, drafts)
             named = {d.key: found for d in drafts if (found := d.checked(new_terms, limits))}
-    every = list(sources.values())
-    if faults := [*(fault for source in every for fault in source.faults), *_mixed_units(every)]:
-        raise InvalidInput(faults)
+    warnings, readings = _conclude(list(sources.values()), new_terms)
 
     latencies, inbound = ({}, values["latency"]) if options.inbound else (values["latency"], {})
-    linked, warnings = storing.apply(
+    linked, of_links = storing.apply(
         stored | named, labels, latencies, values["link_cost"], inbound
     )
     named |= linked
     market = (stored | named).values()
     limits.check_size(len(market), sum(profile.link_count for profile in market))
-    _warn_of_currency(every, new_terms)
-    warnings = [warning for source in every for warning in source.warnings] + warnings
-    return Imported(
-        list(named.values()), new_terms, warnings, [s.reading for s in every if s.reading]
-    )
+    return Imported(list(named.values()), new_terms, warnings + of_links, readings, dates)
+
+
+def read_forecasts(
+    source: Source,
+    limits: Limits,
+    registry: Sequence[Profile],
+    placing: dated.Placing,
+    owner: str | None,
+) -> Forecasts:
+    """The amounts that a file gives for each period. It leaves the profiles alone."""
+    scope, given = Scope(_visible(registry, owner), limits, owner, has_forecast=True), {}
+    labels = _labels(scope, None)
+    with _collecting(source):
+        _require_sites(source, labels)
+        given = dated.read(source, scope, labels, placing)
+    return Forecasts(given, *_conclude([source], placing.terms))

@@ -1,9 +1,9 @@
 """Forecasts, one for each MSP and period. Every write gives its row a new, higher number."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, insert, select
 
 from mecfed import codec
 from mecfed.errors import Conflict
@@ -36,9 +36,18 @@ def get(connection: Connection, period: Period, msp_id: str) -> bytes | None:
     return document
 
 
-def documents(connection: Connection, period: Period) -> dict[str, bytes]:
-    """By the `id_key` of their MSPs."""
-    rows = connection.execute(select(forecasts.c.msp_key, forecasts.c.document).where(_of(period)))
+def _among(msp_ids: Collection[str] | None) -> list[ColumnElement[bool]]:
+    """With many, no condition: a statement takes only so many parameters."""
+    is_few = msp_ids is not None and len(msp_ids) <= 500
+    return [forecasts.c.msp_key.in_(map(id_key, msp_ids or ()))] if is_few else []
+
+
+def documents(
+    connection: Connection, period: Period, msp_ids: Collection[str] | None = None
+) -> dict[str, bytes]:
+    """By the `id_key` of their MSPs: all, or at least those of these."""
+    query = select(forecasts.c.msp_key, forecasts.c.document)
+    rows = connection.execute(query.where(_of(period), *_among(msp_ids)))
     return {row.msp_key: row.document for row in rows}
 
 
@@ -63,12 +72,39 @@ def ahead(connection: Connection, moment: datetime) -> list[tuple[str, datetime]
     return [(row.msp, row.starts_at) for row in rows]
 
 
-def _replace(connection: Connection, period: Period, msp_id: str, document: bytes | None) -> None:
-    key = id_key(msp_id)
-    connection.execute(delete(forecasts).where(_of(period), forecasts.c.msp_key == key))
-    if document:
-        row = period._asdict() | {"msp_key": key, "msp": msp_id, "document": document}
-        connection.execute(insert(forecasts).values(row))
+def _replace(connection: Connection, period: Period, new: Mapping[str, bytes | None]) -> None:
+    drop = delete(forecasts).where(_of(period), forecasts.c.msp_key == bindparam("old"))
+    connection.execute(drop, [{"old": id_key(msp_id)} for msp_id in new])
+    rows = [{"msp_key": id_key(m), "msp": m, "document": each} for m, each in new.items() if each]
+    if rows:
+        connection.execute(insert(forecasts).values(period._asdict()), rows)
+
+
+def check_room(connection: Connection, more: Mapping[str, int], moment: datetime) -> None:
+    """Refuse so many more forecasts of each MSP, if one would have too many."""
+    query = select(forecasts.c.msp_key, func.count()).group_by(forecasts.c.msp_key)
+    rows = connection.execute(query.where(forecasts.c.ends_at > moment, *_among(more)))
+    counts = {row[0]: row[1] for row in rows}
+    for msp_id, count in more.items():
+        if counts.get(id_key(msp_id), 0) + count > MOST_AHEAD:
+            raise Conflict(f"MSP {msp_id!r} may have forecasts for {MOST_AHEAD:,} periods ahead")
+
+
+def change(
+    connection: Connection,
+    period: Period,
+    changes: Mapping[str, tuple[bytes | None, bytes | None]],
+    by: Key,
+    moment: datetime,
+) -> None:
+    """For each MSP's id, the stored forecast and another. `check_room` has passed."""
+    _replace(connection, period, {msp_id: new for msp_id, (_, new) in changes.items()})
+    actions = [
+        ("deleted" if new is None else "updated" if old else "created", msp_id)
+        for msp_id, (old, new) in changes.items()
+    ]
+    audit.record(connection, moment, by, actions, subject="forecast", period=period.starts_at)
+    state.periods_changed(connection)
 
 
 def put(
@@ -78,15 +114,9 @@ def put(
     old, moment = get(connection, period, msp_id), now(connection)
     if old == document:
         return old
-    mine = forecasts.c.msp_key == id_key(msp_id), forecasts.c.ends_at > moment
-    if not old and (connection.scalar(select(func.count()).where(*mine)) or 0) >= MOST_AHEAD:
-        raise Conflict(f"MSP {msp_id!r} may have forecasts for {MOST_AHEAD:,} periods ahead")
-    _replace(connection, period, msp_id, document)
-    action = "deleted" if document is None else "updated" if old else "created"
-    audit.record(
-        connection, moment, by, [(action, msp_id)], subject="forecast", period=period.starts_at
-    )
-    state.periods_changed(connection)
+    if not old:
+        check_room(connection, {msp_id: 1}, moment)
+    change(connection, period, {msp_id: (old, document)}, by, moment)
     return old
 
 
@@ -115,7 +145,7 @@ def follow_removals(connection: Connection, after: dict[str, bytes | None]) -> N
                 if kept != sites:
                     forecast |= {"sites": kept} if kept else {}
                     document = codec.dumps(forecast) if forecast else None
-                    _replace(connection, Period(row.starts_at, row.ends_at), row.msp, document)
+                    _replace(connection, Period(row.starts_at, row.ends_at), {row.msp: document})
 
 
 def drop_ended_before(connection: Connection, moment: datetime) -> None:

@@ -1,19 +1,27 @@
-"""From uploaded files to the profiles that they change. This may run in a child process."""
+"""From uploaded files to what they change. This may run in a child process."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
 from itertools import chain, islice
 
 import msgspec
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from mecfed import codec
+from mecfed.api.requests import query
 from mecfed.files import changes
+from mecfed.files.forecast.merging import Forecasts
 from mecfed.files.options import ReadOptions
+from mecfed.files.source import Source
 from mecfed.game import Limits, Market, Profile
 from mecfed.model.api.imports import MOST_CHANGES, Part, Reading, ValueChange
+from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
+from mecfed.model.periods import NAMES, Calendar, Period, spelled
 from mecfed.model.terms import Terms
+from mecfed.store import forecasts
 from mecfed.store.entries import Entry, digest
 
 
@@ -22,6 +30,19 @@ class ImportOptions(ReadOptions):
     explain: bool = Field(
         default=False, description="Also say how each file was read, and each value that changes."
     )
+
+
+class ForecastOptions(ImportOptions):
+    period: str | None = Field(
+        default=None, description=f"The period of slot numbers and times of day: {NAMES}."
+    )
+
+    @field_validator("period")
+    @classmethod
+    def _names_a_period(cls, text: str | None) -> str | None:
+        if text is not None:
+            query.period(text)
+        return text
 
 
 @dataclass(frozen=True)
@@ -53,6 +74,16 @@ def _edited(new: Profile, old: Profile, document: bytes) -> Edited:
     return Edited(entry, digest(document), fields)
 
 
+def _other_days(dates: list[datetime], terms: Terms, now: datetime) -> Iterator[str]:
+    if calendar := Calendar.if_any(terms):
+        running = calendar.at(now)
+        if outside := [date for date in dates if calendar.at(date) != running]:
+            yield (
+                f"forecast: {spelled(outside[0])} is not in the running period, yet this changes "
+                "the profiles, which hold for every period; POST /forecasts plans another day"
+            )
+
+
 def prepare(
     files: Mapping[Part, bytes],
     options: ImportOptions,
@@ -60,6 +91,7 @@ def prepare(
     max_bytes: int,
     stored: bytes,
     owner: str | None,
+    now: datetime,
 ) -> Outcome:
     from mecfed.files import reader
 
@@ -81,6 +113,29 @@ def prepare(
     count = len(shown) + sum(1 for _ in rest)
     if terms := [str(each[2]) for each in changes.of_terms(market.terms, imported.terms)]:
         imported.warnings.append(f"msps: changes the market's terms: {', '.join(terms)}")
+    imported.warnings.extend(_other_days(imported.dates, imported.terms, now))
     return Outcome(
         edited, market.terms, imported.terms, imported.warnings, imported.read, shown, count
     )
+
+
+def read_forecasts(
+    data: bytes,
+    options: ReadOptions,
+    limits: Limits,
+    max_bytes: int,
+    stored: bytes,
+    by: Key,
+    now: datetime,
+    period: Period | None,
+) -> Forecasts:
+    from mecfed.files import reader
+    from mecfed.files.forecast.dated import Placing
+
+    market = codec.validate(Market, codec.loads(stored))
+    check = partial(forecasts.check_writable, Calendar.of(market.terms), by=by, moment=now)
+    source, placing = (
+        Source("forecast", data, options, max_bytes),
+        Placing(market.terms, now, period, check),
+    )
+    return reader.read_forecasts(source, limits, market.msps, placing, by.msp)

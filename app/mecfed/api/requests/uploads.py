@@ -1,20 +1,26 @@
 """Files that come as the parts of a form, with their options as its other fields."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from typing import Any, TypeVar
 
+from sqlalchemy import Connection
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from mecfed.api.requests import bodies
 from mecfed.api.state.broker import Call
-from mecfed.errors import InvalidInput
+from mecfed.errors import Conflict, InvalidInput
 from mecfed.model.api.imports import Part
+from mecfed.store import registry
+
+Report = TypeVar("Report")
 
 MEDIA_TYPE = "multipart/form-data"
 # A workbook unpacks to many times its size.
 _PACKING = 20
+_TRIES = 3
 
 
 def limit_of(call: Call) -> bodies.Limit:
@@ -56,3 +62,23 @@ def content(descriptions: Mapping[Part, str]) -> dict[str, Any]:
         for part, description in descriptions.items()
     }
     return {MEDIA_TYPE: {"schema": {"type": "object", "properties": files}}}
+
+
+def visible(connection: Connection, call: Call) -> bytes:
+    """An operator's files are read against its own profile alone, so no reply tells of a rival."""
+    if call.key.msp is None:
+        return registry.market(connection)
+    entry = registry.get(connection, call.key.msp)
+    return registry.as_market([entry.document] if entry else [], registry.terms(connection))
+
+
+class Outdated(Exception):
+    """What the files were read against has changed since."""
+
+
+def until_current(attempt: Callable[[], Report]) -> Report:
+    """Files are read outside the write lock, and read again if `attempt` raises `Outdated`."""
+    for _ in range(_TRIES):
+        with suppress(Outdated):
+            return attempt()
+    raise Conflict("these profiles kept changing during the import; nothing was stored")

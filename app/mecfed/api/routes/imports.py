@@ -1,6 +1,5 @@
 """Spreadsheets into the registry."""
 
-from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -28,11 +27,6 @@ _FILES: dict[Part, str] = {
     "link_cost": "The cost of a unit on each link, laid out like the latencies.",
     "forecast": "Demand by slot: site,slot,demand, or a column for each slot.",
 }
-_TRIES = 3
-
-
-class _Outdated(Exception):
-    """What the files were laid over has changed since."""
 
 
 def _require(call: Call, connection: Connection) -> None:
@@ -48,23 +42,13 @@ def _require(call: Call, connection: Connection) -> None:
         conditions.require(entry and entry.digest)
 
 
-def _visible(call: Call) -> bytes:
-    """An operator's files are read against its own profile alone, so no reply tells of a rival."""
-    with call.broker.database.read() as connection:
-        _require(call, connection)
-        if call.key.msp is None:
-            return registry.market(connection)
-        entry = registry.get(connection, call.key.msp)
-        return registry.as_market([entry.document] if entry else [], registry.terms(connection))
-
-
 def _guard(call: Call, outcome: Outcome, connection: Connection) -> None:
     _require(call, connection)
     now = registry.stored(connection, [each.entry.key for each in outcome.profiles])
     if registry.terms(connection) != outcome.base_terms or any(
         getattr(now.get(each.entry.key), "digest", None) != each.base for each in outcome.profiles
     ):
-        raise _Outdated
+        raise uploads.Outdated
 
 
 def _report(outcome: Outcome, options: ImportOptions) -> ImportReport:
@@ -84,22 +68,20 @@ def _report(outcome: Outcome, options: ImportOptions) -> ImportReport:
 
 def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> ImportReport:
     database, settings = call.broker.database, call.broker.settings
-    # Files are read outside the write lock, and read again if their profiles changed meanwhile.
-    for _ in range(_TRIES):
-        stored, limits = _visible(call), (settings.limits, settings.max_market_bytes)
-        work = partial(importing.prepare, files, options, *limits, stored, call.key.msp)
-        outcome = offload(uploads.size_of(files) + len(stored), work)
-        terms = None if outcome.terms == outcome.base_terms else outcome.terms
-        edit = registry.Edit([each.entry for each in outcome.profiles], terms)
-        with suppress(_Outdated):
-            if options.dry_run:
-                with database.read() as connection:
-                    registry.check(connection, edit, call.key, settings.limits)
-            else:
-                guard = partial(_guard, call, outcome)
-                registry.save(database, edit, call.key, settings.limits, guard)
-            return _report(outcome, options)
-    raise Conflict("these profiles kept changing during the import; nothing was stored")
+    with database.read() as connection:
+        _require(call, connection)
+        stored = uploads.visible(connection, call)
+    limits = settings.limits, settings.max_market_bytes
+    work = partial(importing.prepare, files, options, *limits, stored, call.key.msp, call.state.now)
+    outcome = offload(uploads.size_of(files) + len(stored), work)
+    terms = None if outcome.terms == outcome.base_terms else outcome.terms
+    edit = registry.Edit([each.entry for each in outcome.profiles], terms)
+    if options.dry_run:
+        with database.read() as connection:
+            registry.check(connection, edit, call.key, settings.limits)
+    else:
+        registry.save(database, edit, call.key, settings.limits, partial(_guard, call, outcome))
+    return _report(outcome, options)
 
 
 @router.post(
@@ -122,4 +104,5 @@ async def import_spreadsheets(
         raise InvalidInput.at(
             (), "send at least one of the files msps, latency, link_cost and forecast"
         )
-    return reply(await run_in_threadpool(_import, call, files, options))
+    attempt = partial(_import, call, files, options)
+    return reply(await run_in_threadpool(uploads.until_current, attempt))

@@ -59,19 +59,25 @@ class Times:
     """Reads one column's times, in the zone that its heading or the options name."""
 
     def __init__(self, source: Source, heading: object) -> None:
-        self._zone: tzinfo | None = None
+        self.zone: tzinfo | None = None
         if source.options.time_zone:
-            self._zone = ZoneInfo(source.options.time_zone)
+            self.zone = ZoneInfo(source.options.time_zone)
         if {"utc", "gmt"} & {*headers.words_of(heading)} and not re.search(
             "[CT] ?[+-]", str(heading)
         ):
-            self._zone = UTC
+            self.zone = UTC
 
     def read(self, text: str, start: datetime) -> datetime:
         """A time of day is the first such time from `start` on. Raises `ValueError`."""
+        written, has_date = self.written(text, start)
+        moment = self.in_utc(written)
+        return moment if has_date else start + (moment - start) % timedelta(days=1)
+
+    def written(self, text: str, start: datetime) -> tuple[datetime, bool]:
+        """The time, and whether it has a date of its own. Without one it gets that of `start`."""
         text = text.upper()
         if epoch := _EPOCH.fullmatch(text):
-            return datetime.fromtimestamp(int(epoch[1]), UTC)
+            return datetime.fromtimestamp(int(epoch[1]), UTC), True
         parts = _TIME.fullmatch(text)
         if parts:
             year, month, day, hour, minute, second, half, zone = parts.groups("")
@@ -79,33 +85,39 @@ class Times:
             day = (
                 f"{year}-{month:0>2}-{day:0>2}"
                 if year
-                else f"{start.astimezone(self._zone or UTC):%Y-%m-%d}"
+                else f"{start.astimezone(self.zone or UTC):%Y-%m-%d}"
             )
             offset = zone.removeprefix("UTC").removeprefix("GMT") or "Z" * bool(zone)
             text = f"{day}T{hours:02}:{minute or '00'}{second}{offset}"
         try:
-            moment = datetime.fromisoformat(text)
+            return datetime.fromisoformat(text), bool(not parts or parts[1])
         except ValueError:
             raise ValueError("is not a time with the year first, as 2026-01-31T06:00Z") from None
+
+    def in_utc(self, moment: datetime) -> datetime:
         if moment.tzinfo is None:
-            if self._zone is None:
+            if self.zone is None:
                 raise ValueError(
                     "is a local time with no zone: add Z or an offset, or set the option time_zone"
                 )
-            moment = _in_zone(moment, self._zone)
-        moment = read_time(moment)
-        return start + (moment - start) % timedelta(days=1) if parts and not parts[1] else moment
+            moment = _in_zone(moment, self.zone)
+        return read_time(moment)
 
 
 class Slots:
-    def __init__(self, source: Source, terms: Terms, most: int, heading: object) -> None:
-        self._terms, self._most = terms, most
-        self._times = Times(source, heading)
-        self._known: dict[str, int] = {}
-        self.by_time = False
+    """Those of the period that repeats, in which a time's date makes no difference."""
 
-    def of(self, text: str) -> int:
-        """Raises `ValueError`."""
+    def __init__(self, source: Source, terms: Terms, heading: object) -> None:
+        self.terms, self._times = terms, Times(source, heading)
+        self._known: dict[str, int | None] = {}
+        self.by_time = False
+        self.dates: list[datetime] = []
+
+    def name(self, slot: int) -> str:
+        return f"slot {slot}"
+
+    def of(self, text: str) -> int | None:
+        """None for one that is to be skipped. Raises `ValueError`."""
         if text not in self._known:
             try:
                 self._known[text] = self._find(text)
@@ -113,17 +125,30 @@ class Slots:
                 raise ValueError(f"{quoted(text)} {error}") from None
         return self._known[text]
 
-    def _find(self, text: str) -> int:
+    def _numbered(self, slot: int) -> int | None:
+        if slot >= self.terms.slots:
+            raise ValueError(
+                f"is past the last slot, {self.terms.slots - 1}: slots count from 0, and the term "
+                "slots says how many there are"
+            )
+        return slot
+
+    def _dated(self, moment: datetime) -> int | None:
+        return self.terms.slot_at(moment)
+
+    def _time_of_day(self, text: str, start: datetime) -> int | None:
+        return self.terms.slot_at(self._times.read(text, start))
+
+    def _find(self, text: str) -> int | None:
         if numbered := _NUMBERED.fullmatch(text):
-            if (slot := int(numbered[1])) >= self._most:
-                raise ValueError(
-                    f"is past the last slot, {self._most - 1}: slots count from 0, and the term "
-                    "slots says how many there are"
-                )
-            return slot
+            return self._numbered(int(numbered[1]))
         if not is_time(text):
             raise ValueError("is neither a slot's number from 0, nor a time")
-        if self._terms.starts_at is None or not self._terms.has_times:
+        if (start := self.terms.starts_at) is None or not self.terms.has_times:
             raise ValueError("is a time, which needs the terms starts_at and slot_minutes")
         self.by_time = True
-        return self._terms.slot_at(self._times.read(text, self._terms.starts_at))
+        written, has_date = self._times.written(text, start)
+        if not has_date:
+            return self._time_of_day(text, start)
+        self.dates.append(self._times.in_utc(written))
+        return self._dated(self.dates[-1])

@@ -1,5 +1,6 @@
 """What an import did."""
 
+from datetime import datetime
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
@@ -59,3 +60,36 @@ class ImportReport(BaseModel):
         f"The first {MOST_CHANGES:,} values that change in the terms and in updated MSPs"
     )
     change_count: int | None = _explained("How many such values change in all")
+
+
+class ForecastChange(BaseModel):
+    """One amount of a forecast that a file changes."""
+
+    period: datetime = Field(description="The period's start.")
+    msp: str = Field(description="Whose it is.")
+    site: str | None = Field(description="The site; `null` in a flat profile.")
+    field: str = Field(description="The amount's name.")
+    old: Any = Field(description="As the forecast had it; `null` where it left the profile's.")
+    new: Any = Field(description="As it has it afterwards.")
+
+
+class FilledPeriod(BaseModel):
+    """A period for which a file has values."""
+
+    starts_at: datetime = Field(description="Names the period.")
+    added: list[str] = Field(description="MSPs that had no forecast for it.")
+    updated: list[str] = Field(description="MSPs whose forecast changes.")
+    unchanged: list[str] = Field(description="MSPs whose forecast had these values already.")
+
+
+class ForecastReport(BaseModel):
+    """What a file of forecasts did, or in a dry run would do."""
+
+    dry_run: bool = Field(description="If true, nothing was stored.")
+    periods: list[FilledPeriod] = Field(description="In order of time, without those skipped.")
+    warnings: list[str] = Field(description="What was guessed, skipped or looks odd.")
+    read: list[Reading] | None = _explained("How the file was read")
+    changes: list[ForecastChange] | None = _explained(
+        f"The first {MOST_CHANGES:,} amounts that change"
+    )
+    change_count: int | None = _explained("How many amounts change in all")
