@@ -56,8 +56,8 @@ def follow(tmp_path, cleanup):
     """Starts `mecfed` with a log of its own, and with the folder `state` as the user's."""
     logs = (tmp_path / f"follow-{number}.log" for number in count())
 
-    def start(*arguments, key):
-        env = environment(key=key) | {"XDG_STATE_HOME": str(tmp_path / "state")}
+    def start(*arguments, **settings):
+        env = environment(**settings) | {"XDG_STATE_HOME": str(tmp_path / "state")}
         process = Process([MECFED, *arguments], env, next(logs))
         cleanup.callback(process.stop)
         return process

@@ -15,6 +15,7 @@ from mecfed.cli.following.source import Source
 from mecfed.cli.messages import complain, say, warn
 from mecfed.errors import Conflict
 from mecfed.model.api.routing import Span
+from mecfed.model.periods import spelled
 from mecfed.routing.formats import render
 from mecfed.routing.style import Style
 
@@ -122,8 +123,8 @@ class Follower:
             plan = held.at(now)
             wake_at = self._keep_current(screened[plan.run_id], now) if plan else held.until
             for run_id in (run_id for run_id in screened if run_id not in known):
-                if held.next and held.next.run_id == run_id and held.next is not plan:
-                    say("mecfed", f"holding {run_id}, which takes over at {held.until}")
+                if held.until and held.until > now and (not plan or plan.run_id != run_id):
+                    say("mecfed", f"holding {run_id}, which takes over at {spelled(held.until)}")
                 self._warn_of_other_slots(screened[run_id])
             left_s = (wake_at - clock.now()).total_seconds() if wake_at else _TICK_S
             timeout = min(max(left_s, 0), _TICK_S)
