@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 import psycopg
 
+from app import game
 from tests.release import markets, recorded, storage_sites
 from tests.release.recorded import BEFORE_SITES
 from tests.release.results import TABLES, without_stats
@@ -168,6 +169,8 @@ def _record(release, site, kind, copy):
 
 
 def record(release, folder):
+    # Or the first run would have to wait while the release's kernel is compiled.
+    game.warm_up()
     with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as site:
         files = _record(release, site, "sqlite", _copy_sqlite)
     (folder := folder / "postgres").mkdir()
