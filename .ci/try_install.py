@@ -1,4 +1,4 @@
-"""Run by an installed environment's Python, in a folder that is not the checkout."""
+"""Run by the Python of an installed environment or of the image, away from the checkout."""
 
 import json
 import os
@@ -9,30 +9,57 @@ from pathlib import Path
 
 import httpx
 
-import mecfed as package
+import mecfed
 
-assert Path(package.__file__).is_relative_to(sys.prefix), package.__file__
-mecfed = str(Path(sys.executable).with_name("mecfed"))
-solve = [mecfed, "solve", "--example", "five-msps", "--json", "--method", "optimal"]
-kernel, pulp = (
-    json.loads(subprocess.check_output([*solve, "--engine", e])) for e in ("kernel", "pulp")
-)
-assert kernel["social_welfare"] == 1460
-assert kernel["federations"] == pulp["federations"]
+PROGRAM = """
+import multiprocessing
 
-with tempfile.TemporaryDirectory() as folder:
+import mecfed
+from app import EXAMPLE
+
+def solve(engine):
+    options = {"method": "optimal", "engine": engine}
+    return mecfed.solve(mecfed.examples.load(EXAMPLE), options, threads=2)
+
+result = solve("kernel")
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    for forked in pool.map_async(solve, ["kernel", "pulp"]).get(120):
+        assert forked.federations == result.federations
+print(mecfed.codec.dumps(result).decode())
+"""
+
+
+def solve_and_fork(folder):
+    """In a program that has an `app` package of its own."""
+    (folder / "app").mkdir()
+    (folder / "app/__init__.py").write_text("EXAMPLE = 'five-msps'")
+    (folder / "app/main.py").write_text(PROGRAM)
+    return json.loads(subprocess.check_output([sys.executable, "-m", "app.main"], cwd=folder))
+
+
+def solve_through_a_server(folder):
     settings = {"DATABASE_URL": f"sqlite:///{folder}/db", "ADMIN_KEY": "k", "LOG_LEVEL": "WARNING"}
     env = os.environ | {f"MECFED_{name}": value for name, value in settings.items()}
-    command = [mecfed, "serve", "--port", "0"]
+    command = [Path(sys.executable).with_name("mecfed"), "serve", "--port", "0"]
     with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as server:
         try:
             url, key = server.stdout.readline().split()[-1], {"Authorization": "Bearer k"}
             with httpx.Client(base_url=url, headers=key, timeout=120, trust_env=False) as client:
-                market = (Path(package.__file__).parent / "examples/five-msps.json").read_bytes()
+                market = (Path(mecfed.__file__).parent / "examples/five-msps.json").read_bytes()
                 client.put("/market", content=market).raise_for_status()
                 client.post("/runs?wait=100", json={"method": "optimal"}).raise_for_status()
-                assert client.get("/federations").json()["federations"] == kernel["federations"]
                 for path in "/", "/static/main.js", "/docs", "/openapi.json", "/readyz":
                     client.get(path).raise_for_status()
+                return client.get("/federations").json()
         finally:
             server.terminate()
+
+
+assert Path(mecfed.__file__).is_relative_to(sys.prefix), mecfed.__file__
+with tempfile.TemporaryDirectory() as scratch:
+    old_name = [sys.executable, "-m", "app", "--version"]
+    assert subprocess.check_output(old_name, cwd=scratch).split()[0] == b"mecfed"
+    solved, served = solve_and_fork(Path(scratch)), solve_through_a_server(scratch)
+assert solved["social_welfare"] == 1460
+assert served["federations"] == solved["federations"]
+print(f"mecfed {mecfed.__version__} solved, forked and served on Python {sys.version.split()[0]}")
