@@ -1,15 +1,23 @@
-FROM python:3.13-slim AS build
+# The dependencies are a layer of their own, which a change to the code leaves as it is.
+FROM python:3.13-slim AS dependencies
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt ./
+RUN python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+print(*project['dependencies'], *project['optional-dependencies']['postgres'], sep='\n')" \
+    > requirements.txt \
+    && python -m venv /opt/mecfed \
+    && /opt/mecfed/bin/pip install --no-cache-dir -c constraints.txt -r requirements.txt
+
+FROM dependencies AS package
+COPY README.md ./
 COPY alembic alembic
 COPY app app
-RUN python -m venv /opt/mecfed \
-    && /opt/mecfed/bin/pip install --no-cache-dir -c constraints.txt ".[postgres]"
+RUN /opt/mecfed/bin/pip install --no-cache-dir --no-deps --no-warn-script-location --prefix /package .
 
-FROM python:3.13-slim
+FROM dependencies
 RUN useradd --create-home --uid 10001 mecfed \
     && install -d -o mecfed /var/cache/mecfed /var/lib/mecfed
-COPY --from=build /opt/mecfed /opt/mecfed
+COPY --from=package /package /opt/mecfed
 # Compiled for a generic CPU, the kernel also serves on a machine that did not build the image.
 ENV PATH=/opt/mecfed/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/mecfed \

@@ -3,7 +3,7 @@ BIN := .venv/bin
 COMMA := ,
 IN_PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test coverage fuzz lint bench
+.PHONY: run test coverage fuzz lint bench image
 
 run: .venv/with-nothing
 	$(BIN)/mecfed serve --example cities $(ARGS)
@@ -32,6 +32,9 @@ lint: .venv/with-test .venv/with-lint node_modules/installed
 
 bench: .venv/with-bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+image:
+	.ci/check-image
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mecfed needs Python 3.11 or newer: make PYTHON=/path/to/python")'
