@@ -13,26 +13,28 @@ import mecfed
 
 PROGRAM = """
 import multiprocessing
+import threading
 
 import mecfed
-from app import EXAMPLE
+from app import RUNS
 
-def solve(engine):
+def solve(example, engine):
     options = {"method": "optimal", "engine": engine}
-    return mecfed.solve(mecfed.examples.load(EXAMPLE), options, threads=2)
+    return mecfed.solve(mecfed.examples.load(example), options, threads=2)
 
-result = solve("kernel")
+cities, five = (solve(example, "kernel") for example, _ in RUNS)
+assert threading.active_count() > 1, "no run left threads, so the fork would prove nothing"
 with multiprocessing.get_context("fork").Pool(2) as pool:
-    for forked in pool.map_async(solve, ["kernel", "pulp"]).get(120):
-        assert forked.federations == result.federations
-print(mecfed.codec.dumps(result).decode())
+    forked = pool.starmap_async(solve, RUNS).get(120)
+assert [result.federations for result in forked] == [cities.federations, five.federations]
+print(mecfed.codec.dumps(five).decode())
 """
 
 
 def solve_and_fork(folder):
     """In a program that has an `app` package of its own."""
     (folder / "app").mkdir()
-    (folder / "app/__init__.py").write_text("EXAMPLE = 'five-msps'")
+    (folder / "app/__init__.py").write_text("RUNS = ('cities', 'kernel'), ('five-msps', 'pulp')")
     (folder / "app/main.py").write_text(PROGRAM)
     return json.loads(subprocess.check_output([sys.executable, "-m", "app.main"], cwd=folder))
 
