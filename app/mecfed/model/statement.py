@@ -21,6 +21,17 @@ class SiteUse(Use):
     """One site, summed over the slots."""
 
     site: str = Field(description="Its address.")
+    gain_from_one_more: Amount | None = Field(
+        default=None,
+        description="What its federation, with the same members, would gain over the period if "
+        "the site's capacity were one unit higher in every slot. Absent in a statement that an "
+        "earlier release stored.",
+    )
+    loss_from_one_fewer: Amount | None = Field(
+        default=None,
+        description="Likewise, what it would lose with one unit fewer in every slot that has any. "
+        "Under LSF either can be negative.",
+    )
 
 
 class SlotUse(Use):

@@ -2,11 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from mecfed.forks import cached_property
+from mecfed.game.accounts import rounding
 from mecfed.game.accounts.reasons import Reasons
+from mecfed.game.accounts.worth import Worth
 from mecfed.game.provisioning.arrays import Ints
 from mecfed.game.provisioning.flows import Flows
 from mecfed.model.fields import id_key
@@ -30,6 +33,7 @@ class Usage:
             *(network.demand, local, bought, network.demand - local - bought),
         )
         self._reasons = Reasons(network)
+        self._worth = Worth(flows, federation_of).by_site()
 
     def _of(self, member: int) -> tuple[slice, Ints]:
         sites = slice(*self._network.first_site[member : member + 2].tolist())
@@ -38,9 +42,17 @@ class Usage:
     def sites(self, member: int) -> list[SiteUse]:
         sites, units = self._of(member)
         sums = (units * self._network.weight[:, None, None]).sum(axis=0).tolist()
+        amount = partial(rounding.decimal, places=self._network.places)
+        gains, losses = (map(amount, each[sites].tolist()) for each in self._worth)
+        columns = self._network.addresses[sites], sums, gains, losses
         return [
-            SiteUse(site=address, **dict(zip(Use.model_fields, row, strict=True)))
-            for address, row in zip(self._network.addresses[sites], sums, strict=True)
+            SiteUse(
+                site=address,
+                **dict(zip(Use.model_fields, row, strict=True)),
+                gain_from_one_more=gain,
+                loss_from_one_fewer=loss,
+            )
+            for address, row, gain, loss in zip(*columns, strict=True)
         ]
 
     def slots(self, member: int) -> list[SlotUse]:

@@ -39,7 +39,11 @@ def _rewarding(
     leave of a node, so a new supply node `home` gains by taking that room.
     """
     size, pair = len(problem.amount), slot.arc_pair[problem.label]
-    arcs = np.flatnonzero(reference[pair])
+    # A node that must be filled by its one arc leaves no choice, and so needs no reward.
+    arcs_at = np.bincount(np.append(problem.tail, problem.head), minlength=size)
+    is_free, may_vary = (arcs_at > 1) | ~problem.must_fill, np.zeros(len(reference), bool)
+    may_vary[pair[is_free[problem.tail] & is_free[problem.head]]] = True
+    arcs = np.flatnonzero(may_vary[pair] & (reference[pair] > 0))
     pairs, first, way = np.unique(pair[arcs], return_index=True, return_inverse=True)
     sites = np.flatnonzero(network.covered[slot.row])
     at_home = reference[network.own_pair[sites]]

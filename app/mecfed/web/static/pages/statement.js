@@ -2,7 +2,7 @@
 
 import { absent, get, path, query } from "../lib/api.js";
 import { card, h, heading, link, notice, soft } from "../lib/dom.js";
-import { capital, count, exact, portion } from "../lib/format.js";
+import { capital, count, exact, exactColumn, portion } from "../lib/format.js";
 import { bullets, searchable, table } from "../lib/lists.js";
 import { aboutRun, chosenRun, nothingPublished, runBanner, within } from "../result/run.js";
 import { mspTabs } from "./msp.js";
@@ -36,6 +36,8 @@ const siteTable = (sites) =>
     units("Served locally", "served_locally"),
     units("Served by partners", "served_by_partners"),
     units("Unserved", "unserved"),
+    ["One more gains", exactColumn(sites, "gain_from_one_more"), ".number"],
+    ["One fewer loses", exactColumn(sites, "loss_from_one_fewer"), ".number"],
   ], sites, 10);
 
 const linkTable = (links) =>
@@ -61,7 +63,7 @@ export async function statement(context, id) {
     top,
     sheet.notes.length > 0 && notice("warning", bullets(sheet.notes, 3)),
     h("div.medium", {}, card("How the payout adds up", account(context, sheet))),
-    card("Sites, in units over the period", searchable("Find a site", sheet.sites.toSorted((a, b) => b.unserved - a.unserved), ({ site }) => [site], siteTable)),
+    card("Sites over the period, and what a unit of capacity is worth", searchable("Find a site", sheet.sites.toSorted((a, b) => b.unserved - a.unserved), ({ site }) => [site], siteTable)),
     card("Links, and why each is or is not used", sheet.links.length
       ? searchable("Find a link", sheet.links.toSorted((a, b) => a.estimated - b.estimated || b.units - a.units), ({ from, to, reason }) => [from, to, reason], linkTable)
       : soft("No link is listed or used.")),
