@@ -127,6 +127,16 @@ def money(value: object) -> Decimal:
     return rounded(_number(value, "(MECFED_MAX_MONEY)"))
 
 
+def quantity(value: object) -> Decimal:
+    return rounded(_number(value, "units"))
+
+
+def _proportion(value: object) -> Decimal:
+    if not 0 <= (number := finite(value)) <= 1:
+        raise ValueError("must be from 0 to 1, such as 0.02 for 2%")
+    return rounded(number)
+
+
 def latency(value: object) -> Decimal:
     return rounded(_number(value, "milliseconds"))
 
@@ -210,6 +220,14 @@ Address = Annotated[
 Name = Annotated[str, Field(max_length=200), Storable]
 Units = Annotated[int, BeforeValidator(units), WithJsonSchema(IN_RANGE | {"type": "integer"})]
 Money = Annotated[Decimal, BeforeValidator(money), _DECIMAL_IN, _DECIMAL_OUT]
+# Units as they are measured, which need not be whole.
+Quantity = Annotated[Decimal, BeforeValidator(quantity), _DECIMAL_IN, _DECIMAL_OUT]
+Proportion = Annotated[
+    Decimal,
+    BeforeValidator(_proportion),
+    WithJsonSchema({"anyOf": [IN_RANGE | {"maximum": 1}, DECIMAL_FORMS[1]]}, mode="validation"),
+    _DECIMAL_OUT,
+]
 Latency = Annotated[Decimal, BeforeValidator(latency), _DECIMAL_IN, _DECIMAL_OUT]
 # Money that the broker worked out: of either sign and any size.
 Amount = Annotated[Decimal, WithJsonSchema({"type": "number"})]

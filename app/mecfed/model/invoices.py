@@ -1,6 +1,7 @@
 """What firms bill one another."""
 
-from typing import Literal
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from pydantic import Field
 
@@ -26,3 +27,14 @@ class Invoices(Document):
 
     items: list[InvoiceLine] = Field(description="Sorted by payer, payee and kind.")
     warnings: list[str] = Field(description="Each concerns one MSP, as in a result.")
+
+
+class Delivery(NamedTuple):
+    """All of one flavour that a run has one MSP provide to the users of another."""
+
+    provider: str
+    client: str
+    flavour: str | None
+    units: list[int]  # by slot
+    cost: Decimal  # the provider's, for compute and links
+    revenue: Decimal  # what the client's users pay

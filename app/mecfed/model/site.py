@@ -105,7 +105,7 @@ def inherited(site: object, msp: object) -> dict[str, Any]:
     }
 
 
-def _flavour(value: object) -> str:
+def clean_flavour(value: object) -> str:
     try:
         return fields.clean_id(value)
     except ValueError as error:
@@ -130,7 +130,7 @@ def _as_the_msp(meaning: str) -> Any:
 
 _NULL = {"type": "null"}
 _WORD = {"type": "string", "minLength": 1, "maxLength": fields.MAX_ID_LENGTH}
-Flavour = Annotated[str, BeforeValidator(_flavour), WithJsonSchema(_WORD)]
+Flavour = Annotated[str, BeforeValidator(clean_flavour), WithJsonSchema(_WORD)]
 _OwnBound = Annotated[
     Decimal | Inherit | None,
     fields.read_by(partial(_override, fields.latency)),
@@ -138,7 +138,7 @@ _OwnBound = Annotated[
 ]
 _OwnFlavour = Annotated[
     str | Inherit | None,
-    fields.read_by(partial(_override, _flavour)),
+    fields.read_by(partial(_override, clean_flavour)),
     WithJsonSchema({"anyOf": [_WORD, _NULL]}),
 ]
 

@@ -17,7 +17,7 @@ from pydantic import (
 
 from mecfed import codec
 from mecfed.errors import InvalidField, InvalidInput
-from mecfed.model.fields import Latency, Money, Numeric, is_none
+from mecfed.model.fields import Latency, Money, Numeric, Proportion, is_none
 from mecfed.model.options import Options
 
 _MINUTES_A_YEAR = 366 * 24 * 60
@@ -77,6 +77,20 @@ class LatencyModel(BaseModel):
     unit_cost: Money = Field(default=Decimal(0), description="Cost of one unit over such a link.")
 
 
+class Billing(BaseModel):
+    """Turns bills on, and says how readings count."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    commitment: Proportion = Field(
+        default=Decimal(1), description="The part of planned and unused units that is paid for."
+    )
+    tolerance: Proportion = Field(
+        default=Decimal("0.02"),
+        description="How far apart two readings may be and still agree, as a part of the larger.",
+    )
+
+
 class Terms(BaseModel):
     """What holds for every MSP in a market. Every term is optional."""
 
@@ -94,7 +108,7 @@ class Terms(BaseModel):
         description="When slot 0 begins. With `slot_minutes`, periods follow one another in UTC.",
     )
     currency: Currency | None = Field(
-        default=None, exclude_if=is_none, description="An ISO 4217 code. It is only a label."
+        default=None, exclude_if=is_none, description="An ISO 4217 code. Nothing is converted."
     )
     latency_model: LatencyModel | None = Field(
         default=None, exclude_if=is_none, description="Estimates the links that are not listed."
@@ -109,6 +123,18 @@ class Terms(BaseModel):
         exclude_if=is_none,
         description="The agreed options. A registry run takes from them whatever it leaves out.",
     )
+    billing: Billing | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="Runs made with this are billed for their time in force. `{}` will do.",
+    )
+
+    @model_validator(mode="after")
+    def _bills_have_times_and_money(self) -> Self:
+        unset = [n for n in ("starts_at", "slot_minutes", "currency") if getattr(self, n) is None]
+        if self.billing and unset:
+            raise InvalidField.at(("billing",), f"needs {' and '.join(unset)} in the terms too")
+        return self
 
     @model_validator(mode="after")
     def _gate_fits_the_periods(self) -> Self:

@@ -7,11 +7,11 @@ from mecfed.forks import cached_property
 from mecfed.game.accounts import rounding
 from mecfed.game.accounts.invoices import Bills, bill
 from mecfed.game.accounts.statements import Usage
-from mecfed.game.accounts.trades import Trade, trades
+from mecfed.game.accounts.trades import Trade, deliveries, trades
 from mecfed.game.provisioning.flows import Flows
 from mecfed.game.provisioning.network import build
 from mecfed.model.fields import id_key
-from mecfed.model.invoices import InvoiceLine, Invoices
+from mecfed.model.invoices import Delivery, InvoiceLine, Invoices
 from mecfed.model.market import Market
 from mecfed.model.options import Options
 from mecfed.model.partners import Consent
@@ -84,6 +84,10 @@ class Accounts:
             warnings += self._forced_shares(bills)
         items.sort(key=lambda line: (line.from_, line.to, line.kind))
         return Invoices(items=items, warnings=sorted(warnings))
+
+    def deliveries(self) -> list[Delivery]:
+        """What the service lines are for. It shows both sides' figures, so it is for neither."""
+        return list(deliveries(self._flows))
 
     @cached_property
     def _usage(self) -> Usage:
