@@ -28,7 +28,7 @@ def test_the_examples_succeed_in_the_order_of_the_page(site):
             for example in parameter.get("examples", {}).values():
                 values[parameter["in"]][parameter["name"]] = example["value"]
         content = operation.get("requestBody", {}).get("content", {})
-        if "multipart/form-data" in content or path.count("{") > len(values["path"]):
+        if [*content] == ["multipart/form-data"] or path.count("{") > len(values["path"]):
             skipped.append(path)
             continue
         for example in content.get("application/json", {}).get("examples", {"": {}}).values():
@@ -41,6 +41,8 @@ def test_the_examples_succeed_in_the_order_of_the_page(site):
         "/market/import",
         "/forecasts",
         "/msps/{id}/outages/{outage}",
+        "/bills/{id}",
+        "/bills/{id}/focus.csv",
         "/keys/{id}",
         "/subscriptions/{id}",
     ]

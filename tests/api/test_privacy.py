@@ -18,6 +18,9 @@ from tests.support.results import rows
 TERMS = {"slots": 2, "latency_model": {"base_ms": 1, "ms_per_km": "0.01", "unit_cost": "0.01"}}
 # Periods of two years, so that none ends during a test and the next is near enough to plan.
 TERMS |= {"slot_minutes": 365 * 1440, "starts_at": datetime.now(UTC) - timedelta(days=400)}
+TERMS |= {"currency": "EUR", "billing": {}}
+FIRST_SLOT_ENDED = TERMS["starts_at"] + timedelta(days=365)
+IN_FIRST_SLOT = FIRST_SLOT_ENDED - timedelta(days=20)
 PLANTED = {
     "site id": "quokka-den",
     "other site id": "numbat-hall",
@@ -41,6 +44,10 @@ PLANTED = {
     "forecast demand": 8813171,
     "forecast price": Decimal("8.3171993"),
     "capacity in an outage": 6637193,
+    "units reported": Decimal("4413.9173"),
+    "units failed": Decimal("71.377191"),
+    "units ruled": Decimal("3391.7717"),
+    "flavour reported": "antechinus",
 }
 HIDDEN_SITE = f"rival/{PLANTED['site id']}"
 
@@ -112,6 +119,7 @@ RUNS = [
 ]
 OWN_FORECAST = {"sites": [{"id": "home", "demand": [45, None]}]}
 LATER = datetime.now(UTC) + timedelta(days=350)
+OWN_READING = {"provider": "friend", "client": "own", "at": IN_FIRST_SLOT, "units": 5}
 SMALL = {"capacity": 1, "demand": 1}
 CROWD = [site(f"s{at}", 1, 1, 53) for at in range(12)]
 SHEET = {"files": {"msps": ("a.csv", "msp,site,capacity,demand\nown,home,5,5")}}
@@ -140,6 +148,13 @@ WRITES = {
     ],
     "POST /msps/{id}/outages": [{"site": "quokka-dem"}, {"starts_at": LATER}],
     "DELETE /msps/{id}/outages/{outage}": [None],
+    "POST /readings": [
+        {"items": [OWN_READING]},
+        {"items": [OWN_READING | {"provider": "rival"}]},
+        {"items": [OWN_READING | {"client": "rival"}]},
+        {"files": {"readings": ("a.csv", f"client,at,units\nrivel,{IN_FIRST_SLOT},1")}},
+    ],
+    "POST /bills": [{"until": FIRST_SLOT_ENDED}, {"until": IN_FIRST_SLOT}],
     "PUT /terms": [{"slots": 3}],
     "PUT /market": [{"msps": []}],
     "POST /keys": [{"role": "admin"}],
@@ -153,9 +168,15 @@ WRITES = {
 
 @pytest.fixture(scope="module")
 def broker(tmp_path_factory):
+    """A run has been in force for the end of the first slot."""
     folder = tmp_path_factory.mktemp("privacy")
     with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as started:
-        yield started.broker(max_sites=14, max_links=60, log_level="warning")
+        clock = started.clock(IN_FIRST_SLOT)
+        server = started.broker(max_sites=14, max_links=60, log_level="warning")
+        server.client().ok("PUT", "/market", {"terms": TERMS, "msps": [OWN, FRIEND, rival()]})
+        server.client().solve(**RUNS[0])
+        clock.set(datetime.now(UTC))
+        yield server
 
 
 def requests_to(path, operation, values):
@@ -191,6 +212,19 @@ def figures_of_the_rival(runs):
         yield from (line["payout"], line["standalone"], *(result[name] for name in totals))
 
 
+def books_of_the_rival(broker):
+    """Its readings and bills with `friend`: what follows from them, and the ids of all bills."""
+    admin, p = broker.client(), PLANTED
+    served = OWN_READING | {"client": "rival", "units": p["units reported"]}
+    readings = [served | {"failed": p["units failed"]}, served | {"flavour": p["flavour reported"]}]
+    broker.client_as("operator", "rival").ok("POST", "/readings", {"items": readings})
+    admin.ok("POST", "/readings", {"items": [served | {"units": p["units ruled"]}]})
+    bills = admin.ok("POST", "/bills", {"until": FIRST_SLOT_ENDED})["items"]
+    (theirs,) = (b for b in bills if (b["provider"], b["client"]) == ("friend", "rival"))
+    (row,) = admin.ok("GET", "/usage?status=ruled")["items"]
+    return [theirs["id"], theirs["total"], row["rate"], row["amount"]], [b["id"] for b in bills]
+
+
 def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
     admin, operator = broker.client(), broker.client_as("operator", "own")
     admin.ok("PUT", "/market", {"terms": TERMS, "msps": [OWN, FRIEND, rival()]})
@@ -210,7 +244,9 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
         assert {"own", "rival"} not in trade
         assert {"own", "friend"} in trade
         assert {"rival", "friend"} in trade
-    secrets = {str(value).lower() for value in (*PLANTED.values(), *figures_of_the_rival(runs))}
+    billed, bill_ids = books_of_the_rival(broker)
+    figures = *PLANTED.values(), *figures_of_the_rival(runs), *billed
+    secrets = {str(value).lower() for value in figures}
     assert min(map(len, secrets)) >= 7
 
     msps, run_ids = ["own", "rival", "friend"], [*(run["id"] for run in runs), "latest"]
@@ -222,6 +258,9 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
         "runs.id": run_ids,
         "keys.id": ["key_0"],
         "subscriptions.id": [subscription],
+        "bills.id": bill_ids,
+        "partner": msps,
+        "status": ["ruled", "unplanned"],
         "period": ["next"],
         "outage": outages,
         "run_id": run_ids,

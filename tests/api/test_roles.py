@@ -13,6 +13,7 @@ WHAT_IF = {"market": market_of(profile("mine"))}
 SHEET = {"msps": ("a.csv", "id,demand\nsp1,5")}
 SITED = market_of(*(with_sites(msp_id, site("a"), site("b")) for msp_id in ("sp1", "sp2")))
 FORECAST = {"forecast": ("a.csv", "site,slot,demand\nsp1,0,5")}
+CLOSING = {"until": "2026-01-01T00:00:00Z"}
 ROLES = "admin", "reader", "operator"
 # The operator is sp1's. Each row: the route, a request, and the status for each of ROLES.
 RULES = [
@@ -114,6 +115,15 @@ RULES = [
         for method in methods.split()
         for msp_id, status in (("SP1", 409), ("sp2", 403), ("unregistered", 403))
     ),
+    # Nor has it billing; tests/billing goes on from there.
+    ("POST /readings", "/readings", {"items": []}, (409, 403, 409)),
+    ("GET /readings", "/readings", None, (200, 403, 200)),
+    ("GET /usage", "/usage", None, (409, 403, 409)),
+    ("POST /bills", "/bills", CLOSING, (409, 403, 403)),
+    ("POST /bills", "/bills?dry_run=true", CLOSING, (409, 403, 409)),
+    ("GET /bills", "/bills", None, (200, 403, 200)),
+    ("GET /bills/{id}", "/bills/bill_1", None, (404, 403, 404)),
+    ("GET /bills/{id}/focus.csv", "/bills/bill_1/focus.csv", None, (404, 403, 404)),
 ]
 OPEN = ["/healthz", "/readyz", "/docs", "/openapi.json", "/"]
 

@@ -14,6 +14,7 @@ from mecfed.api.http.request_log import RequestLog
 from mecfed.api.openapi import document as openapi
 from mecfed.api.routes import (
     accounts,
+    bills,
     federations,
     forecast_files,
     forecasts,
@@ -26,6 +27,7 @@ from mecfed.api.routes import (
     periods,
     probes,
     publications,
+    readings,
     routing,
     runs,
     schedule,
@@ -63,6 +65,8 @@ def create(broker: Broker) -> FastAPI:
     for resource in msps, sites, partners, market, imports, runs, keys, subscriptions, probes:
         app.include_router(resource.router)
     for resource in accounts, publications, periods, forecasts, forecast_files, outages:
+        app.include_router(resource.router)
+    for resource in readings, bills:
         app.include_router(resource.router)
     web.mount(app)
     problems.install(app)

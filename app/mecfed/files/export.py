@@ -36,7 +36,7 @@ def _cell(value: object) -> object:
     return f"{value:f}" if isinstance(value, Decimal) else value
 
 
-def _rows(rows: Iterable[Iterable[object]]) -> bytes:
+def csv_rows(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in rows)
     return text.getvalue().encode()
@@ -44,11 +44,11 @@ def _rows(rows: Iterable[Iterable[object]]) -> bytes:
 
 def _headings(*names: str) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel misreads accents."""
-    return codecs.BOM_UTF8 + _rows([names])
+    return codecs.BOM_UTF8 + csv_rows([names])
 
 
 def to_csv(federations: Iterable[Mapping[str, Any]], table: ResultTable) -> bytes:
-    return _headings("federation", *_COLUMNS[table]) + _rows(
+    return _headings("federation", *_COLUMNS[table]) + csv_rows(
         [federation["id"], *(line[name] for name in _COLUMNS[table])]
         for federation in federations
         for line in federation[table]
@@ -59,12 +59,12 @@ def schedule_parts(schedule: Iterable[SlotPlan]) -> Iterator[bytes]:
     """One file, a slot at a time, since it may have millions of rows."""
     yield _headings("slot", "from", "to", "units")
     for slot, plan in enumerate(schedule):
-        yield _rows((slot, flow.from_, flow.to, flow.units) for flow in plan.flows)
+        yield csv_rows((slot, flow.from_, flow.to, flow.units) for flow in plan.flows)
 
 
 def invoices_csv(lines: Iterable[Mapping[str, Any]], terms: Terms) -> bytes:
     """Each row carries the currency and the period, so that it can be booked by itself."""
     common = terms.currency, terms.starts_at, terms.ends_at
-    return _headings(*_INVOICE, "currency", "starts_at", "ends_at") + _rows(
+    return _headings(*_INVOICE, "currency", "starts_at", "ends_at") + csv_rows(
         [*(line[name] for name in _INVOICE), *common] for line in lines
     )

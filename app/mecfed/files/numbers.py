@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 
 from mecfed.files.source import Cell, Measured, Source, Unreadable, quoted
 
-Kind = Literal["units", "money", "latency"]
+# A quantity is of units too, but need not be whole.
+Kind = Literal["units", "quantity", "money", "latency"]
 
 MILLISECONDS = {
     **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], Decimal(1)),
@@ -144,13 +145,14 @@ class Numbers:
             number, unit = self._choose(cell, kind, written.readings), written.unit
         else:
             raise ValueError(f"{quoted(cell)} is not a number")
+        is_count = kind in ("units", "quantity")
         if kind == "money" and unit in CURRENCIES:
             self._source.currencies.add(CURRENCIES[unit])
         elif kind == "latency" and unit in MILLISECONDS:
             scale = MILLISECONDS[unit]
         # A format that does not fit is only a style that was dragged too far.
-        elif isinstance(cell, str) and unit and not (kind == "units" and unit in COUNTED):
-            raise ValueError(f"{quoted(cell)} is not in a unit of {kind.replace('units', 'size')}")
+        elif isinstance(cell, str) and unit and not (is_count and unit in COUNTED):
+            raise ValueError(f"{quoted(cell)} is not in a unit of {'size' if is_count else kind}")
         try:
             return number if scale == 1 else number * scale
         except ArithmeticError:

@@ -57,7 +57,7 @@ class ReadOptions(BaseModel):
         description="Values for what new sites and MSPs lack, as `capacity=100,demand=0,price=3`.",
     )
     time_zone: Name | None = Field(
-        default=None, description="The zone of a forecast's local times, such as `Europe/Dublin`."
+        default=None, description="The zone of a file's local times, such as `Europe/Dublin`."
     )
 
     @model_validator(mode="before")

@@ -1,6 +1,7 @@
 """Every change of a run's status. Each happens inside the caller's write transaction."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
@@ -15,6 +16,7 @@ from mecfed.model.periods import Calendar, Period
 from mecfed.runs import publishing
 from mecfed.runs.periods import inputs
 from mecfed.store import registry, run_documents, runs, state
+from mecfed.store.books import plans
 from mecfed.store.database import now
 from mecfed.store.entries import terms_of
 from mecfed.store.publications import Publication
@@ -111,7 +113,12 @@ def _end(connection: Connection, run: Run, status: Status, **columns: object) ->
 
 
 def succeed(
-    connection: Connection, run: Run, result: bytes, summary: bytes, documents: Packed | None = None
+    connection: Connection,
+    run: Run,
+    result: bytes,
+    summary: bytes,
+    documents: Packed | None = None,
+    tariffs: Sequence[plans.StoredTariff] = (),
 ) -> bool:
     """Store what was solved and publish it if that is due, unless the lease is lost."""
     done = _end(connection, run, "succeeded", progress=1, summary=summary)
@@ -119,6 +126,7 @@ def succeed(
         return False
     runs.store_result(connection, run, result)
     run_documents.put(connection, run, documents or {})
+    plans.store_tariffs(connection, run, tariffs)
     publishing.on_success(connection, run, done.finished_at)
     return True
 

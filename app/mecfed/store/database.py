@@ -23,10 +23,14 @@ class Database:
     """Readers see one moment. Writers take turns, so a read before a write stays true."""
 
     def __init__(self, url: str) -> None:
-        self.engine = engines.create(url)
+        self._url, self.engine = url, engines.create(url)
         self.is_postgres = self.engine.name == "postgresql"
         # Waiting here, writers neither poll SQLite nor use up the pool.
         self._turns = Turns(1, "the database", WAIT_S)
+
+    def __reduce__(self) -> tuple[type["Database"], tuple[str]]:
+        """A child process that is handed this opens connections of its own."""
+        return Database, (self._url,)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

@@ -13,6 +13,7 @@ from mecfed import codec
 from mecfed.model.api.runs import Status
 from mecfed.model.periods import Period
 from mecfed.store import state
+from mecfed.store.books.tables import spans, tariffs
 from mecfed.store.database import now
 from mecfed.store.paging import Paging
 from mecfed.store.tables import publications, results, runs, snapshots
@@ -163,8 +164,10 @@ def drop_finished_before(connection: Connection, moment: datetime) -> int:
     """Delete a batch of runs that ended before `moment`, and have not been in force since.
 
     A period's runs stay until it has ended before `moment` too, so that its record is whole.
+    Nothing goes before bills have their own record of it, and what that names keeps its tariffs.
     """
-    published = state.read(connection).published_run or 0
+    current = state.read(connection)
+    published, moment = current.published_run or 0, min(moment, current.recorded_until or moment)
     recent = select(publications.c.run).where(
         publications.c.replaced_at.is_(None) | (publications.c.replaced_at >= moment)
     )
@@ -172,4 +175,7 @@ def drop_finished_before(connection: Connection, moment: datetime) -> int:
     old = select(runs.c.number).where(
         runs.c.finished_at < moment, standing | (runs.c.ends_at < moment)
     )
-    return connection.execute(delete(runs).where(runs.c.number.in_(old.limit(200)))).rowcount
+    batch = set(connection.scalars(old.limit(200)))
+    billed = set(connection.scalars(select(spans.c.run).where(spans.c.run.in_(batch))))
+    connection.execute(delete(tariffs).where(tariffs.c.run.in_(batch - billed)))
+    return connection.execute(delete(runs).where(runs.c.number.in_(batch))).rowcount

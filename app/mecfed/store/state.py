@@ -24,6 +24,7 @@ class State:
     periods_version: int
     announced_run: int | None
     next_gate_for: datetime | None
+    recorded_until: datetime | None
     now: datetime  # as `database.now` gives it, in the same round trip
 
 

@@ -2,16 +2,21 @@
 
 import base64
 import secrets
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 
 from mecfed.errors import Conflict, NotFound
-from mecfed.model.api.notices import IssuedSubscription, Subscription
+from mecfed.model.api.notices import BILL_ISSUED, PUBLISHED, Event, IssuedSubscription, Subscription
+from mecfed.model.fields import id_key
 from mecfed.store.database import now
+from mecfed.store.keys import CONFIGURED_ADMIN
 from mecfed.store.paging import Paging
-from mecfed.store.tables import notices, subscriptions
+from mecfed.store.tables import keys, notices, subscriptions
 
 _ENABLED = subscriptions.c.disabled_at.is_(None)
 
@@ -26,18 +31,26 @@ class Notice:
     secret: str
 
 
-def create(connection: Connection, owner: str, url: str, most: int) -> IssuedSubscription:
+def _events(stored: str | None) -> list[str]:
+    return (stored or PUBLISHED).split()
+
+
+def create(
+    connection: Connection, owner: str, url: str, most: int, events: Iterable[Event] = (PUBLISHED,)
+) -> IssuedSubscription:
     if (connection.scalar(select(func.count()).where(subscriptions.c.owner == owner)) or 0) >= most:
         raise Conflict(f"a key may have {most} subscriptions (MECFED_MAX_SUBSCRIPTIONS)")
     made = IssuedSubscription(
         id=f"sub_{secrets.token_hex(8)}",
         url=url,
+        events=[*dict.fromkeys(events)],
         created_at=now(connection),
         last_delivered_at=None,
         last_error=None,
         secret=f"whsec_{base64.b64encode(secrets.token_bytes(24)).decode()}",
     )
-    connection.execute(insert(subscriptions).values(**made.model_dump(), owner=owner))
+    row = made.model_dump() | {"events": " ".join(made.events), "owner": owner}
+    connection.execute(insert(subscriptions).values(row))
     return made
 
 
@@ -46,7 +59,8 @@ def page(
 ) -> tuple[list[Subscription], int | None]:
     query = select(subscriptions).where(subscriptions.c.owner == owner)
     rows, cursor = paging.fetch(connection, query, subscriptions.c.number)
-    return [Subscription.model_validate(dict(row)) for row in rows], cursor
+    found = (dict(row) | {"events": _events(row["events"])} for row in rows)
+    return [*map(Subscription.model_validate, found)], cursor
 
 
 def remove(connection: Connection, owner: str, subscription_id: str) -> None:
@@ -55,14 +69,39 @@ def remove(connection: Connection, owner: str, subscription_id: str) -> None:
         raise NotFound(f"this key has no subscription {subscription_id!r}")
 
 
-def announce(connection: Connection, body: bytes) -> None:
-    common = {"body": body, "attempts": 0, "due_at": now(connection)}
+def _subscribed(connection: Connection, event: Event) -> list[Row[Any]]:
+    """Each with its owner, and the role and MSP of that key if it is a stored one."""
+    own = subscriptions.c.id, subscriptions.c.events, subscriptions.c.owner
+    query = select(*own, keys.c.role, keys.c.msp).where(_ENABLED)
+    rows = connection.execute(query.outerjoin(keys, keys.c.id == subscriptions.c.owner))
+    return [row for row in rows if event in _events(row.events)]
+
+
+def _queue(connection: Connection, sent: Iterable[tuple[str, bytes]]) -> None:
+    common = {"attempts": 0, "due_at": now(connection)}
     rows = [
-        common | {"id": f"msg_{secrets.token_hex(12)}", "subscription": subscription}
-        for subscription in connection.scalars(select(subscriptions.c.id).where(_ENABLED))
+        common | {"id": f"msg_{secrets.token_hex(12)}", "subscription": subscription, "body": body}
+        for subscription, body in sent
     ]
     if rows:
         connection.execute(insert(notices), rows)
+
+
+def announce(connection: Connection, body: bytes) -> None:
+    """A publication, to any key."""
+    _queue(connection, ((row.id, body) for row in _subscribed(connection, PUBLISHED)))
+
+
+def announce_bills(connection: Connection, bills: Iterable[tuple[bytes, str, str]]) -> None:
+    """Each body goes to the admins, and to the operators of its two MSPs, given by `id_key`."""
+    admins, by_msp = [], defaultdict(list)
+    for row in _subscribed(connection, BILL_ISSUED):
+        if row.role == "admin" or row.owner == CONFIGURED_ADMIN.id:
+            admins.append(row.id)
+        elif row.role == "operator":
+            by_msp[id_key(row.msp)].append(row.id)
+    told = ((body, [*admins, *by_msp[one], *by_msp[other]]) for body, one, other in bills)
+    _queue(connection, ((subscription, body) for body, each in told for subscription in each))
 
 
 def waiting(connection: Connection) -> int:

@@ -1,4 +1,4 @@
-"""The schema. A change here needs a new revision under alembic/versions."""
+"""The schema, with books/tables.py. A change here needs a new revision under alembic/versions."""
 
 from datetime import UTC, datetime
 
@@ -69,6 +69,8 @@ state = Table(
     Column("announced_run", BigInteger),
     # The start of the first period whose gate is still to be handled; null without a gate.
     Column("next_gate_for", Moment),
+    # How far `spans` has the runs in force; null until the terms first have `billing`.
+    Column("recorded_until", Moment),
 )
 
 # Documents are JSON as `codec.dumps` writes it, so that decimals stay exact.
@@ -241,6 +243,8 @@ subscriptions = Table(
     # At the subscriber's own request.
     Column("paused_until", Moment),
     Column("disabled_at", Moment),
+    # With spaces between them; null for publications alone.
+    Column("events", Text),
 )
 
 notices = Table(

@@ -2,10 +2,12 @@
 
 from sqlalchemy import Connection
 
+from mecfed.billing.slots import moment_of
 from mecfed.errors import Conflict
 from mecfed.model.periods import Calendar, spelled
 from mecfed.model.terms import Terms
 from mecfed.store import forecasts, publications, state
+from mecfed.store.books import bills, plans
 from mecfed.store.entries import terms_of
 from mecfed.store.state import State
 
@@ -27,6 +29,10 @@ def check(connection: Connection, before: State, new: Terms) -> None:
         stranded.append(f"the forecasts of {_some(sent)} (delete them)")
     if planned := [spelled(start) for start in publications.planned_ahead(connection, moment)]:
         stranded.append(f"the plans for {_some(planned)} (wait until the last has begun)")
+    if unbilled := bills.unbilled(connection, before):
+        start, end = (spelled(moment_of(time)) for time in unbilled)
+        advice = "close them with POST /bills"
+        stranded.append(f"the slots from {start} until {end}, which are not billed ({advice})")
     if stranded:
         what = "a change of slots, slot_minutes, starts_at or currency"
         raise Conflict(f"{what} would strand {', and '.join(stranded)}")
@@ -35,6 +41,7 @@ def check(connection: Connection, before: State, new: Terms) -> None:
 def apply(connection: Connection, before: State, new: Terms) -> None:
     """`check` new terms, and say which period's gate comes next under them."""
     check(connection, before, new)
+    plans.follow_terms(connection, before, new)
     calendar, first = Calendar.if_any(new), None
     if calendar and new.gate_closure_minutes is not None:
         # A gate that passed before the term was set does not count. One moved later reopens.

@@ -8,10 +8,12 @@ from pydantic.json_schema import models_json_schema
 
 from mecfed.api.openapi import client_schemas, webhooks
 from mecfed.game import Options, Partners, Profile, Site, Terms
+from mecfed.model.api.bills import Closing
 from mecfed.model.api.keys import NewKey
-from mecfed.model.api.notices import NewSubscription, PublicationNotice
+from mecfed.model.api.notices import BillNotice, NewSubscription, PublicationNotice
 from mecfed.model.api.periods import NewOutage
 from mecfed.model.api.problems import Problem
+from mecfed.model.api.readings import NewReadings
 from mecfed.model.api.runs import RunRequest
 
 DESCRIPTION = """
@@ -39,8 +41,9 @@ TAGS = {
     "Accounts": "Who pays whom, and why each MSP gets what it gets.",
     "Publications": "Review, publishing and rolling back, and what was in force when.",
     "Periods": "The calendar: each period's forecasts and plans, and outages.",
+    "Bills": "What each side reports, and what is owed for time that has passed.",
     "Keys": "Who may do what.",
-    "Subscriptions": "Signed notices of each publication.",
+    "Subscriptions": "Signed notices of each publication, and of each bill.",
     "Operations": "Probes and metrics.",
 }
 _LOCATION = {"$ref": "#/components/schemas/Location"}
@@ -72,7 +75,17 @@ def _polish(operation: dict[str, Any]) -> None:
 def complete(app: FastAPI) -> dict[str, Any]:
     if app.openapi_schema is None:
         document = FastAPI.openapi(app)
-        models = RunRequest, NewKey, NewOutage, NewSubscription, Problem, PublicationNotice
+        models = (
+            RunRequest,
+            NewKey,
+            NewOutage,
+            NewSubscription,
+            Problem,
+            PublicationNotice,
+            BillNotice,
+            Closing,
+            NewReadings,
+        )
         _, bodies = models_json_schema(
             [(model, "validation") for model in models],
             ref_template=client_schemas.PREFIX + "{model}",

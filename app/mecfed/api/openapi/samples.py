@@ -59,6 +59,7 @@ MARKET: dict[str, Any] = codec.loads(
     codec.dumps(examples.load("five-msps").model_dump(exclude_defaults=True))
 )
 MARKET["terms"] = {"slot_minutes": 1440, "starts_at": TERMS["starts_at"], "currency": "EUR"}
+MARKET["terms"]["billing"] = {"commitment": 1, "tolerance": 0.02}
 for _profile in MARKET["msps"]:
     _profile["endpoint"] = f"{_profile['id']}.example:8443"
 RUNS = {
@@ -69,6 +70,12 @@ RUNS = {
     # Last, because the examples below publish the latest run.
     "Held for review": {"method": "optimal", "publish": False},
 }
+READINGS = {
+    "items": [
+        {"provider": "sp2", "client": "sp1", "at": "2026-01-01T06:00:00Z", "units": 28, "failed": 2}
+    ]
+}
+CLOSING = {"until": "2026-01-02T00:00:00Z"}
 
 
 def one(value: object) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mecfed.api.openapi.client_schemas import PREFIX
-from mecfed.model.api.notices import PUBLISHED, PublicationNotice
+from mecfed.model.api.notices import BILL_ISSUED, PUBLISHED, BillNotice, PublicationNotice
 from mecfed.notices.delivery import TIMEOUT_S
 
 _HEADERS = {
@@ -14,16 +14,14 @@ _HEADERS = {
 }
 
 
-def describe() -> dict[str, Any]:
+def _webhook(notice: type, summary: str, description: str) -> dict[str, Any]:
     text = {"in": "header", "required": True, "schema": {"type": "string"}}
-    body = {"schema": {"$ref": PREFIX + PublicationNotice.__name__}}
+    body = {"schema": {"$ref": PREFIX + notice.__name__}}
     operation = {
         "tags": ["Subscriptions"],
-        "operationId": "receive_a_notice",
-        "summary": "Receive a notice",
-        "description": "The broker POSTs this to each subscription's URL whenever a result is "
-        "published. Notices come at least once and in no fixed order, so read `GET /federations` "
-        "on each.",
+        "operationId": summary.lower().replace(" ", "_"),
+        "summary": summary,
+        "description": description,
         "parameters": [{"name": n, "description": about, **text} for n, about in _HEADERS.items()],
         "requestBody": {"required": True, "content": {"application/json": body}},
         "responses": {
@@ -34,4 +32,21 @@ def describe() -> dict[str, Any]:
             },
         },
     }
-    return {PUBLISHED: {"post": operation}}
+    return {"post": operation}
+
+
+def describe() -> dict[str, Any]:
+    return {
+        PUBLISHED: _webhook(
+            PublicationNotice,
+            "Receive a notice",
+            "The broker POSTs this to each subscription's URL whenever a result is published. "
+            "Notices come at least once and in no fixed order, so read `GET /federations` on each.",
+        ),
+        BILL_ISSUED: _webhook(
+            BillNotice,
+            "Receive a notice of a bill",
+            "The broker POSTs this for each new bill, if the subscription names it in `events` "
+            "and is an admin's or one of the two sides'. Read `GET /bills/{id}` on each.",
+        ),
+    }

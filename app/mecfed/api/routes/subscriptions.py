@@ -1,4 +1,4 @@
-"""Being told when a result is published."""
+"""Being told when a result is published, or a bill issued."""
 
 from typing import Annotated
 
@@ -29,16 +29,16 @@ router = APIRouter(prefix="/subscriptions", tags=["Subscriptions"], responses=KE
     ),
 )
 async def subscribe(call: Anyone) -> Response:
-    """Each publication POSTs a signed notice with the run's id, at least once, and again with
+    """Each event POSTs a signed notice with the run's or bill's id, at least once, and again with
     growing pauses until it is answered 2xx. An answer of 410 ends the notices, and `Retry-After`
     pauses them. Copy `secret` from the reply to verify them."""
     body, settings = await bodies.read(call), call.broker.settings
 
     def create() -> IssuedSubscription:
-        url = codec.validate(NewSubscription, parsing.parse(body)).url
-        targets.check_url(url, settings.allow_private_webhooks)
+        new, most = codec.validate(NewSubscription, parsing.parse(body)), settings.max_subscriptions
+        targets.check_url(new.url, settings.allow_private_webhooks)
         with call.broker.database.write() as connection:
-            return subscriptions.create(connection, call.key.id, url, settings.max_subscriptions)
+            return subscriptions.create(connection, call.key.id, new.url, most, new.events)
 
     return reply(await run_in_threadpool(create), 201)
 

@@ -34,6 +34,7 @@ _SHEET_NAMES = {
     "msps": ("msp|profile|provider", "site"),
     "latency": ("laten|rtt|ping",),
     "link_cost": ("cost",),
+    "readings": ("reading", "usage|meter"),
     "forecast": ("forecast", "demand"),
 }
 # A sheet of notes, extremes or deviations gives way to one of usual values.

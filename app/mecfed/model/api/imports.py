@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from mecfed.model.fields import is_none
 
-Part = Literal["msps", "latency", "link_cost", "forecast"]
+Part = Literal["msps", "latency", "link_cost", "forecast", "readings"]
 MOST_CHANGES = 1000
 
 

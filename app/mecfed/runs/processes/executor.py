@@ -75,7 +75,7 @@ class Executor:
     def _solve(self, child: Child, run: Run, inputs: Inputs) -> tuple[str, Callable[..., bool]]:
         work = partial(solving.solve, inputs, self._threads, run.is_what_if)
         try:
-            result, summary, documents = child.call(work, partial(self._watch, run))
+            result, summary, documents, tariffs = child.call(work, partial(self._watch, run))
         except _Interrupted:
             self._discard_child()
             return "released", lifecycle.release
@@ -91,7 +91,7 @@ class Executor:
             self._discard_child()
             raise
         return "succeeded", partial(
-            lifecycle.succeed, result=result, summary=summary, documents=documents
+            lifecycle.succeed, result=result, summary=summary, documents=documents, tariffs=tariffs
         )
 
     def _record(self, run: Run, outcome: str, write: Callable[[Connection, Run], bool]) -> None:

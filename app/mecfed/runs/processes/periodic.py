@@ -15,6 +15,7 @@ from mecfed.runs.lifecycle import AUTO_RUN_OWNER
 from mecfed.runs.processes.executor import Executor
 from mecfed.settings import Settings
 from mecfed.store import forecasts, publications, registry, runs, state
+from mecfed.store.books import plans
 from mecfed.store.database import OUTAGES, Database, now
 
 # Changes that never pause are solved after this many delays all the same.
@@ -108,5 +109,6 @@ def drop_old_runs(database: Database, days: float) -> None:
     while dropped:
         with database.write() as connection:
             moment = now(connection) - timedelta(days=days)
+            plans.record(connection)
             dropped = runs.drop_finished_before(connection, moment)
             forecasts.drop_ended_before(connection, moment)

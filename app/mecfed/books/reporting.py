@@ -1,0 +1,212 @@
+"""Taking readings: from a body or a file to their slots, and from there into the database."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection
+
+from mecfed import codec
+from mecfed.billing.amounts import fine
+from mecfed.billing.slots import Interval, moment_of, ticks
+from mecfed.billing.tariffs import Pair, flavour_key
+from mecfed.errors import Conflict, Fault, Forbidden, InvalidInput
+from mecfed.files.options import ReadOptions
+from mecfed.files.source import MAX_FAULTS, Source, counted, some
+from mecfed.model.api.keys import Key
+from mecfed.model.api.readings import (
+    MOST_READINGS,
+    MOST_SHOWN,
+    REPORTING_DAYS,
+    NewReading,
+    NewReadings,
+    PlacedReading,
+    ReadingsReport,
+    Side,
+)
+from mecfed.model.fields import id_key
+from mecfed.model.periods import spelled
+from mecfed.model.terms import Terms
+from mecfed.runs.processes.offload import offload
+from mecfed.store import entries, state
+from mecfed.store.books import plans, readings
+from mecfed.store.books.readings import Batch, NewRow
+from mecfed.store.database import Database
+from mecfed.store.entries import terms_of
+
+
+@dataclass
+class Sent:
+    """Readings by their place in a request, and what was found on the way."""
+
+    readings: Mapping[int, NewReading]
+    name: Callable[[int], str]  # of a place
+    blame: Callable[[int, str, str], None]  # adds a fault of a place's field
+    faults: list[Fault]
+    warnings: list[str] = field(default_factory=list)
+    source: Source | None = None
+
+
+Reader = Callable[[Terms, Key], Sent]
+
+
+def _count_first(count: int, part: str) -> None:
+    if count > MOST_READINGS:
+        cause = f"a request may have {MOST_READINGS:,} readings; send these {count:,} in several"
+        raise InvalidInput.at((part,), cause)
+
+
+def from_json(data: Callable[[], dict[str, Any]], _terms: Terms, _by: Key) -> Sent:
+    body, faults = data(), list[Fault]()
+    _count_first(len(items) if isinstance(items := body.get("items"), list) else 0, "items")
+
+    def blame(at: int, name: str, cause: str) -> None:
+        if len(faults) < MAX_FAULTS:
+            faults.append(Fault(("items", at, name), cause))
+
+    by_place = dict(enumerate(codec.validate(NewReadings, body).items))
+    return Sent(by_place, "items[{}]".format, blame, faults)
+
+
+def from_file(data: bytes, options: ReadOptions, max_bytes: int, terms: Terms, by: Key) -> Sent:
+    from mecfed.files import readings as sheet
+
+    source = Source("readings", data, options, max_bytes)
+    by_row, blame = sheet.read(
+        source, options.msp or by.msp, timedelta(minutes=terms.slot_minutes or 0)
+    )
+    _count_first(len(by_row), source.part)
+    return Sent(by_row, "row {}".format, blame, source.faults, source.warnings, source)
+
+
+class _Placing:
+    """Finds each reading's slot and side, as of one moment."""
+
+    def __init__(self, connection: Connection, read: Reader, by: Key, now: datetime) -> None:
+        self._connection, self._state, self._by = connection, state.read(connection), by
+        self._calendars = plans.calendars(connection, self._state)
+        self.terms = terms_of(self._state.terms)
+        self._now = ticks(now)
+        self._oldest = ticks(now - timedelta(days=REPORTING_DAYS))
+        self.sent = read(self.terms, by)
+        self.rows: dict[int, NewRow] = {}
+        self.places: dict[Pair, dict[tuple[Interval, str], int]] = {}
+        for at, reading in self.sent.readings.items():
+            self._place(at, reading)
+
+    def _side(self, at: int, pair: Pair) -> Side:
+        if self._by.msp is None:
+            return "admin"
+        if (own := id_key(self._by.msp)) not in pair:
+            raise Forbidden(
+                f"{self.sent.name(at)} is between other MSPs, and this key is for the MSP "
+                f"{self._by.msp!r} alone"
+            )
+        return "provider" if own == pair[0] else "client"
+
+    def _untimely(self, slot: Interval) -> str | None:
+        if slot[0] > self._now:
+            return f"is in the future: its slot begins at {spelled(moment_of(slot[0]))}"
+        if self._by.msp is not None and slot[1] < self._oldest:
+            return f"its slot ended over {REPORTING_DAYS} days ago, so only an admin can rule on it"
+        return None
+
+    def _place(self, at: int, reading: NewReading) -> None:
+        pair = id_key(reading.provider), id_key(reading.client)
+        side, slot = self._side(at, pair), self._calendars.slot_at(ticks(reading.at))
+        if pair[0] == pair[1]:
+            self.sent.blame(at, "client", "is the provider too: an MSP does not bill itself")
+        elif slot is None:
+            self.sent.blame(at, "at", "is a time at which the market had no slots")
+        elif cause := self._untimely(slot):
+            self.sent.blame(at, "at", cause)
+        else:
+            known = self.places.setdefault(pair, {})
+            if (earlier := known.setdefault((slot, flavour_key(reading.flavour)), at)) != at:
+                which = f"the slot from {spelled(moment_of(slot[0]))}"
+                cause = f"is given twice: {self.sent.name(earlier)} has this pair and flavour in"
+                self.sent.blame(at, "at", f"{cause} {which} too")
+            self.rows[at] = NewRow(
+                *slot, reading.flavour, side, fine(reading.units), fine(reading.failed)
+            )
+
+    def unplanned(self) -> Iterator[int]:
+        """The places of those that no run has a rate for."""
+        if not self.rows:
+            return
+        intervals = {interval for places in self.places.values() for interval, _ in places}
+        slots = plans.slots(self._connection, self._state, min(intervals)[0], max(intervals)[1])
+        for pair, places in self.places.items():
+            runs = plans.runs_in(slots[interval] for interval, _ in places if interval in slots)
+            tariffs = plans.tariffs_of(self._connection, pair, runs)
+            for (interval, flavour), at in places.items():
+                parts = slots[interval].parts if interval in slots else ()
+                if not any(flavour in tariffs[p.run].services for p in parts if p.run in tariffs):
+                    yield at
+
+    def refuse_strangers(self, places: list[int]) -> None:
+        """For an admin alone: an operator must not learn who is registered."""
+        registered = entries.stored(self._connection) if places else {}
+        for at in places:
+            for side in "provider", "client":
+                if id_key(msp_id := getattr(self.sent.readings[at], side)) not in registered:
+                    self.sent.blame(at, side, f"{msp_id!r} is not registered, and has no plan here")
+
+    def batches(self) -> dict[Pair, Batch]:
+        made = {}
+        for pair, places in self.places.items():
+            first = self.sent.readings[next(iter(places.values()))]
+            made[pair] = Batch(
+                first.provider, first.client, [self.rows[at] for at in places.values()]
+            )
+        return made
+
+    def shown(self) -> Iterator[PlacedReading]:
+        for at, row in islice(self.rows.items(), MOST_SHOWN):
+            times = {"starts_at": moment_of(row.start_time), "ends_at": moment_of(row.end_time)}
+            yield PlacedReading(**dict(self.sent.readings[at]), **times, side=row.side)
+
+
+class _Prepared(NamedTuple):
+    terms: Terms
+    batches: dict[Pair, Batch]
+    report: ReadingsReport
+
+
+def _prepare(database: Database, read: Reader, by: Key, now: datetime, dry_run: bool) -> _Prepared:
+    with database.read() as connection:
+        placing = _Placing(connection, read, by, now)
+        sent, unplanned = placing.sent, sorted(placing.unplanned())
+        if by.msp is None:
+            placing.refuse_strangers(unplanned)
+    if sent.faults:
+        raise InvalidInput(sorted(sent.faults, key=lambda fault: fault.loc[1:2]))
+    if unplanned:
+        sent.warnings.append(
+            f"{counted(len(unplanned), 'reading')} will not be billed, as no plan has a rate for "
+            f"that pair and flavour in that slot: {some(unplanned, sent.name)}"
+        )
+    report = ReadingsReport(
+        dry_run=dry_run,
+        count=len(placing.rows),
+        items=[*placing.shown()],
+        warnings=sent.warnings,
+        read=[sent.source.reading] if sent.source and sent.source.reading else None,
+    )
+    return _Prepared(placing.terms, placing.batches(), report)
+
+
+def take(database: Database, read: Reader, size: int, by: Key, dry_run: bool) -> ReadingsReport:
+    """All or nothing. `read` must pickle, and `size` is that of what it reads."""
+    with database.read() as connection:
+        now = state.read(connection).now
+    prepared = offload(size, partial(_prepare, database, read, by, now, dry_run))
+    if prepared.batches and not dry_run:
+        with database.write() as connection:
+            if not terms_of(state.read(connection).terms).same_calendar(prepared.terms):
+                raise Conflict("the market's slots changed meanwhile; nothing was stored")
+            readings.add(connection, prepared.batches, by)
+    return prepared.report
