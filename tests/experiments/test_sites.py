@@ -56,3 +56,15 @@ def test_the_command_writes_the_market_of_its_flags_and_seed():
     )
     settings = [(profile.service_policy, profile.demand_preference) for profile in market.msps]
     assert settings == [("MP", "LSF"), ("LRF", "LSF"), ("MP", "LSF")]
+
+
+def test_regional_operators_keep_their_figures_and_each_lies_in_three_cities():
+    _, text = mecfed("generate", "sites", "--operators", 20, "--slots", 2, "--shape", "regional")
+    market, without_places = codec.validate(Market, codec.loads(text)), {"__all__": {"location"}}
+    for moved, plain in zip(market.msps, metro(20, 20, 2).msps, strict=True):
+        assert moved.model_dump(exclude={"sites": without_places}) == plain.model_dump(
+            exclude={"sites": without_places}
+        )
+        # Cities are 60 km apart, which is 0.54° of latitude and 0.84° of longitude.
+        places = [(float(s.location.lat) - 50, float(s.location.lon) - 20) for s in moved.sites]
+        assert len({(round(north / 0.54), round(east / 0.84)) for north, east in places}) == 3

@@ -19,7 +19,14 @@ _AMOUNTS = {
     "deviation": "standard deviation of all four (110)",
 }
 _FLAT_DEFAULTS = dict.fromkeys(_AMOUNTS) | {"intensity": 0.6, "neighbours": 20, "link_cost": 0}
-_SITES_DEFAULTS = {"sites": 20, "slots": 24, "load": 0.9, "policy": "MP", "preference": "AS"}
+_SITES_DEFAULTS = {
+    "sites": 20,
+    "slots": 24,
+    "load": 0.9,
+    "policy": "MP",
+    "preference": "AS",
+    "shape": "scattered",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,6 +81,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         about = f"every operator's {meaning}, or each in turn (%(default)s)"
         add(name, type=_setting, choices=[*values, "mixed"], help=about)
+    add(
+        "--shape",
+        choices=["scattered", "regional"],
+        help="every operator's sites all over one area, or in three nearby cities (%(default)s)",
+    )
     parser.set_defaults(**_FLAT_DEFAULTS, **_SITES_DEFAULTS)
 
 

@@ -1,5 +1,7 @@
 """Random markets of operators with many sites and a day of demand, made from a seed."""
 
+import heapq
+import itertools
 import math
 import random
 from decimal import Decimal
@@ -15,6 +17,9 @@ _KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 _KM2_PER_SITE = 15.6
 _LATENCY_MODEL = {"base_ms": 2, "ms_per_km": "0.1", "unit_cost": "0.002"}
 _LATENCIES = {"compute_latency_ms": 1, "max_latency_ms": 4}
+# Cities lie on a grid, too far apart for a link. An operator is in some, and a city has several.
+_CITY_GAP_KM, _CITY_DEVIATION_KM = 60, 5
+_CITIES_EACH, _OPERATORS_A_CITY = 3, 5
 _MINUTES_A_DAY = 24 * 60
 # The share of an operator's sites that are busiest at its own hour. The others peak at any.
 _TYPICAL = 0.6
@@ -30,10 +35,28 @@ def slot_minutes(slots: int) -> int:
     return 60 if _MINUTES_A_DAY % slots else _MINUTES_A_DAY // slots
 
 
+def _place(north: float, east: float, true_at_lat: float) -> dict[str, str]:
+    lon = _CENTRE[1] + east / math.cos(math.radians(true_at_lat))
+    return {"lat": f"{_CENTRE[0] + north:.4f}", "lon": f"{lon:.4f}"}
+
+
 def _location(rng: random.Random, side_km: float) -> dict[str, str]:
     north, east = ((rng.random() - 0.5) * side_km / _KM_PER_DEGREE for _ in range(2))
-    lat = _CENTRE[0] + north
-    return {"lat": f"{lat:.4f}", "lon": f"{_CENTRE[1] + east / math.cos(math.radians(lat)):.4f}"}
+    return _place(north, east, _CENTRE[0] + north)
+
+
+def _move_to_cities(rng: random.Random, owned: list[list[_Site]]) -> None:
+    count = max(round(len(owned) * _CITIES_EACH / _OPERATORS_A_CITY), _CITIES_EACH)
+    side = math.ceil(math.sqrt(count))
+    cities = [[_CITY_GAP_KM * axis for axis in divmod(number, side)] for number in range(count)]
+    for own in owned:
+        home = rng.choice(cities)
+        near = heapq.nsmallest(
+            _CITIES_EACH, ((math.dist(c, home) + rng.random(), c) for c in cities)
+        )
+        for site, (_, city) in zip(own, itertools.cycle(near)):
+            north, east = (rng.gauss(axis, _CITY_DEVIATION_KM) / _KM_PER_DEGREE for axis in city)
+            site.fields["location"] = _place(north, east, _CENTRE[0])
 
 
 def _curve(rng: random.Random, peak_hour: float, slots: int) -> list[float]:
@@ -76,16 +99,19 @@ def metro(
     load: float = 0.9,
     policy: str = "MP",
     preference: str = "AS",
+    shape: str = "scattered",
 ) -> Market:
     """Operators with `sites` sites each, scattered over one region that grows with their number.
 
     Their busiest hours are spread round the day. `load` is mean demand over mean capacity. `policy`
-    and `preference` are every operator's, or `mixed` for each in turn. None of these three changes
-    the numbers that are drawn.
+    and `preference` are every operator's, or `mixed` for each in turn. The `shape` `regional` puts
+    each operator's sites in three neighbouring cities. None of these changes the other figures.
     """
     rng, side_km = random.Random(seed), math.sqrt(operators * sites * _KM2_PER_SITE)
     peaks = [(9 + 24 * number / operators) % 24 for number in range(operators)]
     owned = [_sites(rng, sites, slots, side_km, peak) for peak in peaks]
+    if shape == "regional":
+        _move_to_cities(random.Random(seed), owned)
     capacity = sum(site.fields["capacity"] for own in owned for site in own)
     scale = load * capacity * slots / math.fsum(sum(site.demand) for own in owned for site in own)
     msps = [
