@@ -18,6 +18,13 @@ from tests.support.oracle import Oracle
 
 SETTINGS = "compute_latency_ms", "max_latency_ms", "service_policy", "demand_preference", "flavour"
 CASES = {"LSO": ("MP", "LSO"), "LSF": ("LRF", "LSF"), "MP": ("MP", "AS"), "LRF": ("LRF", "AS")}
+# For `scattered`.
+STYLES = {
+    "ties and zeros": {"units": 3, "money": 3},
+    "wide": {"units": 1000, "money": 900},
+    "the largest units": {"units": 10**9, "money": 10**16, "step": "1e-9"},
+    "the largest money": {"units": 10**9, "money": 10**18, "step": "1e-9"},
+}
 
 
 def case_file(name):

@@ -54,9 +54,9 @@ def _engine(network: Network, options: Options, deadline: Deadline, threads: int
     if options.engine == "pulp" and fits(network):
         return PulpEngine(network, deadline)
     # The block that the verdict names in a large group depends on which best plan it looks at.
-    # For flat markets that is LEMON's, and has to stay so.
-    by_lemon = network.is_flat and options.payout_rule not in STABLE_RULES
-    return KernelEngine(network, deadline, threads or cpus.available(), by_lemon=by_lemon)
+    names_by_plan = network.is_flat or any(len(g) > options.exact_limit for g in network.groups)
+    as_released = names_by_plan and options.payout_rule not in STABLE_RULES
+    return KernelEngine(network, deadline, threads or cpus.available(), as_released=as_released)
 
 
 def _best_welfare(

@@ -1,6 +1,7 @@
 """Our network simplex, against LEMON and the kernel that repairs a site at a time."""
 
 import random
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -11,19 +12,16 @@ from mecfed.experiments.sites import metro
 from mecfed.game import Market, solve
 from mecfed.game.deadline import Deadline
 from mecfed.game.provisioning.arrays import subset
-from mecfed.game.provisioning.engines import lemon, pivoting
+from mecfed.game.provisioning.engines import lemon, pivoting, repair
 from mecfed.game.provisioning.engines.compiled import KernelEngine
 from mecfed.game.provisioning.network import build
+from mecfed.game.provisioning.parts import Part
 from tests.support.markets import mixed
 from tests.support.oracle import Oracle, answer
-from tests.support.sites import scattered
+from tests.support.sites import STYLES, scattered
 
-STYLES = {
-    "ties and zeros": {"units": 3, "money": 3},
-    "wide": {"units": 1000, "money": 900},
-    "the largest units": {"units": 10**9, "money": 10**16, "step": "1e-9"},
-}
-LARGEST = {"units": 10**9, "money": 10**18, "step": "1e-9"}
+LARGEST = STYLES["the largest money"]
+WITHIN_LEMONS_RANGE = [name for name in STYLES if STYLES[name] != LARGEST]
 
 
 def network_of(seed, size, **style):
@@ -46,7 +44,7 @@ def by_lemon(engine, members):
 
 
 @pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("style", WITHIN_LEMONS_RANGE)
 def test_tables_equal_lemons_on_every_coalition(seed, style):
     engine, everyone = KernelEngine(network_of(seed, 5, **STYLES[style]), Deadline()), (*range(5),)
     table = [by_lemon(engine, subset(everyone, mask)) for mask in range(32)]
@@ -64,9 +62,49 @@ def test_a_table_filled_in_parts_by_threads_equals_lemons(monkeypatch, case):
         assert table[mask] == by_lemon(engine, subset((*range(7),), mask))
 
 
+@pytest.mark.parametrize("policy", ["MP", "mixed"])
+def test_a_table_put_together_from_regions_equals_lemons(policy):
+    market = metro(12, 6, 2, 1, 1.0, policy, "mixed", "regional")
+    engine = KernelEngine(build(market), Deadline())
+    # The second finds some regions of the first again.
+    for members in (0, 2, 3, 5, 8, 9), (0, 2, 3, 5, 9, 11):
+        sizes = [len(r.members) for r in Part.of(engine.reduction, np.array(members)).regions()]
+        assert len(sizes) > 3
+        assert 1 < sizes[0] < 6
+        table = [by_lemon(engine, subset(members, mask)) for mask in range(64)]
+        assert engine.table(members).tolist() == table
+
+
+@pytest.mark.parametrize("partners", [{"allow": []}, None])
+@pytest.mark.parametrize("price", [999_999, 999_999_999])
+def test_one_profile_with_extreme_figures_leaves_the_simplex_on_and_exact(partners, price):
+    data = metro(4, 12, 2, 0, 1.0, "mixed").model_dump()
+    data["msps"][0] |= {"unit_price": price, "partners": partners}
+    data["msps"][1]["sites"][0]["unit_cost"] = "0.033333333"
+    network = build(codec.validate(Market, data))
+    ours, by_repair = (KernelEngine(network, Deadline()) for _ in range(2))
+    assert ours.reduction.fits_simplex
+    by_repair._simplex_fits = False
+    assert ours.table((0, 1, 2, 3)).tolist() == by_repair.table((0, 1, 2, 3)).tolist()
+    problem = ours.reduction.slot(0).transport
+    assert gain(problem, ours.optimum(problem)) == gain(problem, repair.solve(problem))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_largest_money_is_exact_by_whichever_way_it_fits(seed):
+    data = scattered(seed, 4, **LARGEST | {"units": 1000})
+    for site in (site for msp in data["msps"] for site in msp.get("sites", [msp])):
+        for link in site["links"]:
+            link["unit_cost"] = Decimal(link.get("unit_cost", 0)) // [1, 10, 100][seed % 3]
+    network = build(codec.validate(Market, data))
+    ours, by_repair = (KernelEngine(network, Deadline()) for _ in range(2))
+    by_repair._simplex_fits = False
+    assert ours.table((0, 1, 2, 3)).tolist() == by_repair.table((0, 1, 2, 3)).tolist()
+
+
 @pytest.mark.parametrize("seed", range(9))
 def test_marginals_equal_differences_of_values(seed):
-    style = [*STYLES.values(), LARGEST][seed % 4]
+    style = [*STYLES.values()][seed % 4]
     engine, rng = KernelEngine(network_of(seed, 8, **style), Deadline()), random.Random(seed)
     orders = [rng.sample([0, 1, 3, 4, 6, 7], 6) for _ in range(4)]
     kept = [0, 6, 2, 4]

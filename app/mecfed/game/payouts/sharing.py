@@ -4,7 +4,7 @@ from typing import Protocol
 
 from mecfed.game.payouts import Shares, power, sampled
 from mecfed.game.provisioning.arrays import Members, Values
-from mecfed.game.provisioning.cache import BoundedCache
+from mecfed.game.provisioning.cache import ENTRY, BoundedCache
 from mecfed.game.provisioning.engines import Engine
 from mecfed.game.provisioning.network import Network
 from mecfed.model.options import Options
@@ -13,7 +13,6 @@ from mecfed.model.options import Options
 _REMEMBERED_PAYOUTS = 500_000
 # 8 bytes each: one table of the largest size.
 _REMEMBERED_VALUES = 2**24
-_ENTRY = 64  # what an entry itself takes, in values
 # In a flat market, smaller tables are quick to fill again.
 _WORTH_REMEMBERING = 12
 
@@ -42,13 +41,16 @@ class MarketGame:
         known = self._shares.get(members)
         return known.value if known else self.engine.value(members)
 
+    def has_table(self, members: Members) -> bool:
+        return self._tables.get(members) is not None
+
     def table(self, members: Members) -> Values:
         if self.network.is_flat and len(members) < _WORTH_REMEMBERING:
             return self.engine.table(members)
         table = self._tables.get(members)
         if table is None:
             table = self.engine.table(members)
-            self._tables.put(members, table, min(len(table) + _ENTRY, _REMEMBERED_VALUES))
+            self._tables.put(members, table, min(len(table) + ENTRY, _REMEMBERED_VALUES))
         return table
 
     def shares(self, members: Members) -> Shares:

@@ -8,12 +8,17 @@ from dataclasses import dataclass, field
 
 from mecfed.forks import cached_property
 from mecfed.game.deadline import Deadline, OutOfTime
+from mecfed.game.payouts.cuts import Cuts
 from mecfed.game.payouts.excess import largest_excess
 from mecfed.game.payouts.optimum import Optimum
 from mecfed.game.payouts.sharing import MarketGame
 from mecfed.game.provisioning.arrays import Ints, Members, components, subset
 
 Block = tuple[int, Members]  # its excess, in steps, and its members
+
+# A smaller group's table costs no more than a few cuts.
+_WORTH_CUTS = 8
+_MOST_CUTS = 256
 
 
 @dataclass
@@ -59,15 +64,28 @@ class StabilityCheck:
         return [(excess, members)] if members and excess >= len(members) else []
 
     def _enumerate(self, group: Members) -> list[Block]:
-        table = self.game.table(group)
+        cuts = None if self.game.network.is_flat else Cuts(self.game.engine, group)
         # The largest excess may be rounding in a large coalition, and hide a block by a small one.
         for allowance in 0, 1:
             pay = [self.paid[member] + allowance for member in group]
-            mask, excess = largest_excess(table, pay, self.steps)
-            found = self._block(subset(group, mask), table.item(mask))
-            if found or excess <= 0:
+            mask, value = self._most_underpaid(group, cuts, pay, 1 - allowance)
+            found = self._block(subset(group, mask), value)
+            if found or value * self.steps <= sum(subset(tuple(pay), mask)):
                 break
         return found
+
+    def _most_underpaid(
+        self, group: Members, cuts: Cuts | None, pay: list[int], least: int
+    ) -> tuple[int, int]:
+        """Its mask and value. It may be the empty coalition if no excess reaches `least` steps."""
+        if cuts and len(group) >= _WORTH_CUTS and not self.game.has_table(group):
+            # Should the cuts not close in, they have cost about as much as the table does.
+            tries = min(2 ** len(group) // (4 * len(group)), _MOST_CUTS)
+            if found := cuts.most_underpaid(pay, self.steps, least, tries):
+                return found
+        table = self.game.table(group)
+        mask, _ = largest_excess(table, pay, self.steps)
+        return mask, table.item(mask)
 
     def _is_certified(self, group: Members) -> bool:
         return any(

@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 Key = TypeVar("Key")
 Value = TypeVar("Value")
 
+ENTRY = 64  # what an entry that holds an array takes itself, in values of 8 bytes
+
 
 class BoundedCache(Generic[Key, Value]):
     def __init__(self, budget: int) -> None:

@@ -160,12 +160,6 @@ class Network:
         price, cost = self.price[row, self.client[pair]], self.cost[row, self.provider[pair]]
         return np.asarray(price - cost - self.link_cost[pair])
 
-    @cached_property
-    def largest_margin(self) -> int:
-        """No margin is larger than this in size, nor is any gain of the solvers' problems."""
-        dearest = int(self.cost.max(initial=0)) + int(self.link_cost.max(initial=0))
-        return max(int(self.price.max(initial=0)), dearest)
-
     def split_rows(self, keys: Iterable[bytes]) -> "Network":
         """The same market, in which slots share a row only if their keys are equal too."""
         row_of_slot, first = distinct(zip(self.row_of_slot.tolist(), keys, strict=True))

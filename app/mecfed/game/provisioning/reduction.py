@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mecfed.forks import cached_property
 from mecfed.game.provisioning.arrays import Flags, Ints
 from mecfed.game.provisioning.kernel import arcs
 from mecfed.game.provisioning.network import Network
@@ -30,6 +31,17 @@ def covered_node(network: Network, row: int, sites: Ints) -> Ints:
     return np.asarray(2 * sites + (network.demand[row, sites] == network.covered[row, sites]))
 
 
+def transport_of(sites: Ints, pairs: Ints) -> tuple[Transport, Ints, int]:
+    """One row's problem, each arc's place in `pairs`, and how many arcs are plain."""
+    amount, is_supply, (tail, head, gain, pair), plain = arcs.reduce(sites, pairs)
+    nothing = np.zeros(len(amount), bool)
+    return (
+        Transport(amount, is_supply, nothing, tail, head, gain, np.arange(len(tail))),
+        pair,
+        plain,
+    )
+
+
 class Reduction:
     """What the kernel needs to make the problem of any slot and any set of sites."""
 
@@ -50,11 +62,27 @@ class Reduction:
         columns = network.provider, network.client, network.link_cost
         self.pairs = np.column_stack([column[self._usable] for column in columns])
 
+    @cached_property
+    def first_pair(self) -> Ints:
+        """Where the pairs of each provider begin, and where the last one's end."""
+        sites = np.arange(len(self.network.sites) + 1)
+        return np.searchsorted(self.pairs[:, arcs.PROVIDER], sites)
+
+    @cached_property
+    def fits_simplex(self) -> bool:
+        """Whether the simplex's prices stay clear of 2^62, and its floats count the turns of 2^64.
+
+        A price is an alternating sum of gains along a path. The sites' own costs and prices cancel
+        in it but for the two ends, and a provider on the way adds at most its dearest link.
+        """
+        network, (provider, client, link_cost) = self.network, self.pairs.T
+        worth = np.maximum(network.price, network.cost).max(axis=0, initial=0)
+        dearest = np.zeros_like(worth)
+        np.maximum.at(dearest, provider, np.where(link_cost <= worth[client], link_cost, 0))
+        largest, units = int(worth.max(initial=0)), int(network.demand.sum(axis=1) @ network.weight)
+        return largest + sum(dearest.tolist()) < 2**60 and largest * units < 2**96
+
     def slot(self, row: int) -> Slot:
         """Made anew each time: all of a period's problems together may not fit in memory."""
-        amount, is_supply, (tail, head, gain, pair), plain = arcs.reduce(
-            self.sites[row], self.pairs
-        )
-        nothing = np.zeros(len(amount), bool)
-        transport = Transport(amount, is_supply, nothing, tail, head, gain, np.arange(len(tail)))
+        transport, pair, plain = transport_of(self.sites[row], self.pairs)
         return Slot(row, transport, self._usable[pair], plain)

@@ -25,14 +25,14 @@ _REMEMBERED_PAIRS = 4_000_000
 
 class KernelEngine:
     def __init__(
-        self, network: Network, deadline: Deadline, threads: int = 1, *, by_lemon: bool = False
+        self, network: Network, deadline: Deadline, threads: int = 1, *, as_released: bool = False
     ) -> None:
-        """`by_lemon` leaves `optimum` to LEMON, which is slower and breaks ties its own way."""
-        self._by_lemon = by_lemon
+        """`as_released` makes `optimum` break ties as earlier releases did, which is slower."""
+        self._as_released = as_released
         self.evaluated = 0
         self.reduction, self.workers = Reduction(network), Workers(deadline, threads)
         self._network, self._simplex = network, SimplexValues(self.reduction, self.workers)
-        self._simplex_fits = sums_fit(network.largest_margin, 2 * len(network.sites))
+        self._simplex_fits = self.reduction.fits_simplex
         self._is_flat = network.is_flat
         self._size = len(network.provider) + len(network.sites)
         self._repairs = BoundedCache[int, RepairValues](max(_REMEMBERED_PAIRS, self._size))
@@ -94,9 +94,10 @@ class KernelEngine:
 
     def optimum(self, transport: Transport, before: Solution | None = None) -> Solution:
         self.evaluated += 1
-        if not sums_fit(int(np.abs(transport.gain).max(initial=0)), len(transport.amount)):
+        is_large = not sums_fit(int(np.abs(transport.gain).max(initial=0)), len(transport.amount))
+        if is_large and (self._as_released or not self._simplex_fits):
             # Only money is ever this large, and with money no node has to be filled.
             return transport.prove(repair.solve(transport))
-        if self._by_lemon or (before and before.basis is None):
+        if (self._as_released and self._is_flat) or (before and before.basis is None):
             return transport.prove(lemon.solve(transport))
         return transport.prove(pivoting.solve(transport, before))
