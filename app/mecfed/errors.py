@@ -128,3 +128,7 @@ class Unavailable(Refusal):
     """The broker or its database is not ready; try again."""
 
     status = 503
+
+
+class Superseded(Unavailable):
+    """A newer release has migrated the database, which this process may now misread."""

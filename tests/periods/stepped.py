@@ -67,7 +67,7 @@ class Stepped:
         """Solves it, unless it was cancelled. Returns the market that was solved."""
         if claimed := self.write(lifecycle.claim, run.id):
             inputs = self.write(retrieval.inputs, claimed)
-            assert self.write(lifecycle.succeed, claimed, *solving.solve(inputs, 1, False))
+            assert self.write(lifecycle.succeed, claimed, *solving.solve(inputs, 1, False, True))
             return codec.loads(inputs.market_document())
         return None
 

@@ -1,7 +1,22 @@
 import re
 import signal
 
-from tests.periods.market import FIRST_DAY, TERMS, Day, in_force, next_in_force, providers, refusal
+import pytest
+
+from mecfed.api.views import periods
+from mecfed.model.api.keys import Key
+from mecfed.runs import lifecycle
+from mecfed.store import state
+from tests.periods.market import (
+    FIRST_DAY,
+    HOUR,
+    TERMS,
+    Day,
+    in_force,
+    next_in_force,
+    providers,
+    refusal,
+)
 from tests.support.processes import until
 
 GATE = {"gate_closure_minutes": 120}
@@ -73,9 +88,18 @@ def test_a_period_says_why_the_gates_run_is_not_in_force(own_day):
     next_in_force(south, run_id, "?period=next")
     assert south.ok("GET", "/periods/next")["note"] is None
 
-    broken = {"method": "given", "structure": [["secret"]]}
-    admin.ok("PUT", "/terms", TERMS | GATE | {"run_options": broken})
-    day.move_to(46)
-    assert "secret" in note(admin, "failed")
-    assert note(south, "failed").endswith(" failed")
-    assert in_force(south, "?period=next") == day.standing
+
+@pytest.mark.parametrize("site", ["sqlite"], indirect=True)
+def test_only_an_admin_is_told_why_the_gates_run_failed(stepped):
+    stepped.register(**GATE)
+    standing = stepped.solved()
+    stepped.now += 21 * HOUR
+    (run,) = stepped.look()
+    stepped.write(lifecycle.fail, run, "rival is too large")
+    period, current = stepped.calendar.at(run.starts_at), stepped.write(state.read)
+    for role, cause in ("admin", ": rival is too large"), ("reader", ""):
+        key = Key(id="key", role=role, created_at=None)
+        shown = stepped.write(periods.shown, stepped.calendar, period, current, key)
+        assert shown.note == f"the gate's run {run.id} failed{cause}"
+        assert [plan.run_id for plan in shown.plans] == [standing.id]
+    assert stepped.look() == []

@@ -5,7 +5,7 @@ import pytest
 
 from mecfed.game import Options
 from mecfed.runs import lifecycle, publishing
-from mecfed.runs.processes import periodic
+from mecfed.runs.processes import recovery
 from mecfed.store import publications, registry, run_documents, runs, state, subscriptions
 from mecfed.store.database import now
 from mecfed.store.keys import CONFIGURED_ADMIN
@@ -85,6 +85,6 @@ def test_what_the_release_before_publishes_beside_this_one_is_recorded(database)
         ours, theirs = finished(connection, started(connection)), started(connection)
         runs.change(connection, theirs, status="succeeded", finished_at=now(connection))
         state.change(connection, published_run=theirs.number)
-    periodic.recover(database, 60)
+    recovery.recover(database, 60)
     with database.read() as connection:
         assert history(connection) == [ours.id, theirs.id]

@@ -61,6 +61,7 @@ def _given_options(value: object) -> dict[str, Any] | None:
 _GivenOptions = Annotated[
     dict[str, Any] | None, PlainValidator(_given_options, json_schema_input_type=Options | None)
 ]
+_Count = Annotated[int, Field(ge=1, le=10**9), Numeric]
 Time = Annotated[datetime, BeforeValidator(read_time)]
 Currency = Annotated[
     str, BeforeValidator(_currency), WithJsonSchema({"type": "string", "pattern": "^[A-Za-z]{3}$"})
@@ -91,6 +92,15 @@ class Billing(BaseModel):
     )
 
 
+class Quota(BaseModel):
+    """How large an operator may make its own profile. An admin may go beyond it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    sites: _Count | None = Field(default=None, exclude_if=is_none, description="The most sites.")
+    links: _Count | None = Field(default=None, exclude_if=is_none, description="The most links.")
+
+
 class Terms(BaseModel):
     """What holds for every MSP in a market. Every term is optional."""
 
@@ -117,6 +127,9 @@ class Terms(BaseModel):
         default=None,
         exclude_if=is_none,
         description="How long before a period's start its forecasts close and the broker plans it.",
+    )
+    quota: Quota | None = Field(
+        default=None, exclude_if=is_none, description="Each MSP's share of the market's limits."
     )
     run_options: _GivenOptions = Field(
         default=None,

@@ -1,6 +1,7 @@
 """A run's warnings about names that it does not know."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
@@ -18,6 +19,20 @@ _SUBJECTS = {
 # Finding the nearest name takes a comparison with each.
 COMPARISONS = 100_000
 _MOST_HINTS = 10
+# Every poll carries the warnings, so no profile may make them long.
+_MOST_NAMES = 20
+FORCED_SHARE = "it has a share line with"
+_OF_CONSENT = re.compile(rf'MSP "(?:[^"\\]|\\.)*": (?:{_SUBJECTS["partners"]}|{FORCED_SHARE})')
+
+
+def some(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def for_readers(warnings: Iterable[str]) -> list[str]:
+    """Without those that tell whom an MSP allows or denies."""
+    return [warning for warning in warnings if not _OF_CONSENT.match(warning)]
 
 
 class _Site(Protocol):
@@ -82,10 +97,12 @@ def about_unknown_names(
     hints = Hints(profile for profile in profiles if profile.listed)
     for profile, field, names in unknown:
         names = sorted(set(names))
-        meant = hints.for_each([(field, name) for name in names], profile, len(unknown))
+        meant = hints.for_each(
+            [(field, name) for name in names[:_MOST_HINTS]], profile, len(unknown)
+        )
         for at, near in enumerate(meant):
             names[at] += f" (did you mean {near}?)" if near else ""
-        text = f"{_SUBJECTS[field]} {_UNREGISTERED} are unused: {', '.join(names)}"
+        text = f"{_SUBJECTS[field]} {_UNREGISTERED} are unused: {some(names)}"
         yield warning_about(profile.id, text)
 
 

@@ -25,6 +25,7 @@ from mecfed.store.runs import Run
 
 MAX_DEATHS = 3
 AUTO_RUN_OWNER = "auto-run"
+OF_THE_BROKER = AUTO_RUN_OWNER, publishing.GATE, publishing.REPLAN
 
 
 @dataclass(frozen=True)
@@ -119,9 +120,12 @@ def succeed(
     summary: bytes,
     documents: Packed | None = None,
     tariffs: Sequence[plans.StoredTariff] = (),
+    options: bytes | None = None,
 ) -> bool:
     """Store what was solved and publish it if that is due, unless the lease is lost."""
-    done = _end(connection, run, "succeeded", progress=1, summary=summary)
+    done = _end(
+        connection, run, "succeeded", progress=1, summary=summary, options=options or run.options
+    )
     if done is None or done.finished_at is None:
         return False
     runs.store_result(connection, run, result)
@@ -153,9 +157,11 @@ def release(connection: Connection, run: Run, died: str | None = None) -> bool:
     return waiting is not None
 
 
-def abandoned(connection: Connection, silence_s: float) -> list[Run]:
+def abandoned(connection: Connection, silence_s: float | None) -> list[Run]:
     """Runs that nobody is solving, and that nobody would take up."""
-    found = runs.silent_since(connection, now(connection) - timedelta(seconds=silence_s))
+    found = []
+    if silence_s is not None:
+        found = runs.silent_since(connection, now(connection) - timedelta(seconds=silence_s))
     if connection.dialect.name != "sqlite":
         from mecfed.runs.processes import queue_tables
 
@@ -164,7 +170,7 @@ def abandoned(connection: Connection, silence_s: float) -> list[Run]:
     return found
 
 
-def recover(connection: Connection, silence_s: float) -> list[Run]:
+def recover(connection: Connection, silence_s: float | None) -> list[Run]:
     """Queue abandoned runs again. A second job for a run is harmless: only one can claim it."""
     found = abandoned(connection, silence_s)
     for run in found:

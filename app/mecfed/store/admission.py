@@ -39,7 +39,7 @@ class Admission:
     def __init__(self, connection: Connection, edit: Edit, by: Key, limits: Limits) -> None:
         self._connection, self._edit, self._limits = connection, edit, limits
         # The size of the market would tell an operator that of its rivals.
-        self._discreet = by.msp is not None
+        self._discreet = self._by_operator = by.msp is not None
         self._entries = {entry.key: entry for entry in edit.entries}
         self.before, self.known = state.read(connection), stored(connection, list(self._entries))
         self._old_terms = terms_of(self.before.terms)
@@ -56,6 +56,7 @@ class Admission:
         if self._edit.terms:
             self._limits.check_terms(self._terms)
         self._check_lists(quick)
+        self._check_quota()
         self._check_size()
         return self._check_estimated_links(quick, count)
 
@@ -89,6 +90,16 @@ class Admission:
             ]
         if faults:
             raise InvalidInput(faults)
+
+    def _check_quota(self) -> None:
+        quota = self._terms.quota if self._by_operator else None
+        for things, most in quota or ():
+            for key, entry in self._entries.items():
+                column = f"{things.removesuffix('s')}_count"
+                new, old = getattr(entry, column), getattr(self.known.get(key), column, 0)
+                if most and new > max(most, old):
+                    cause = f"would have {new:,} {things}; its quota in the terms is {most:,}"
+                    raise InvalidInput.at((), f"MSP {entry.id!r} {cause}")
 
     def _check_size(self) -> None:
         """Only what grows is checked, so that a market over a lowered limit can still be run."""

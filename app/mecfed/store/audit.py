@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from datetime import datetime
 
-from sqlalchemy import Connection, RowMapping, insert, select
+from sqlalchemy import Connection, insert, select
 
 from mecfed.model.api.changes import Change
 from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
-from mecfed.store.paging import Paging
+from mecfed.store.paging import Paging, Row
 from mecfed.store.runs import Run
 from mecfed.store.tables import changes
 
@@ -32,7 +32,7 @@ def record_publication(connection: Connection, at: datetime, by: Key, run: Run) 
     record(connection, at, by, [("updated", "")], **details)
 
 
-def _change(row: RowMapping) -> Change:
+def _change(row: Row) -> Change:
     return Change.model_validate(dict(row) | ({"action": "published"} if row["run_id"] else {}))
 
 

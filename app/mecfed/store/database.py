@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
-from sqlalchemy import Connection, exc, func, select
+from sqlalchemy import Connection, exc, func, select, text
 
 from mecfed import clock
-from mecfed.errors import Unavailable
+from mecfed.errors import Superseded, Unavailable
 from mecfed.store import engines
 from mecfed.store.engines import WAIT_S
 from mecfed.store.turns import Turns
@@ -27,6 +27,14 @@ class Database:
         self.is_postgres = self.engine.name == "postgresql"
         # Waiting here, writers neither poll SQLite nor use up the pool.
         self._turns = Turns(1, "the database", WAIT_S)
+        self.revision: str | None = None  # once this process has brought the schema up to date
+
+    def check_revision(self, connection: Connection) -> None:
+        if self.revision and (found := revision(connection)) != self.revision:
+            raise Superseded(
+                f"a newer release has migrated the database to revision {found}, so this process "
+                f"of {self.revision} neither writes nor solves: restart it with that release"
+            )
 
     def __reduce__(self) -> tuple[type["Database"], tuple[str]]:
         """A child process that is handed this opens connections of its own."""
@@ -54,6 +62,8 @@ class Database:
             else:
                 # A deferred transaction would fail at once when it turned to writing.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            # A migration takes a turn too, so none can come between this and the write.
+            self.check_revision(connection)
             yield connection
 
     @contextmanager
@@ -75,6 +85,10 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def revision(connection: Connection) -> str:
+    return str(connection.scalar(text("SELECT version_num FROM alembic_version")))
 
 
 def now(connection: Connection) -> datetime:

@@ -98,7 +98,9 @@ def forget(connection: Connection, msp_keys: Collection[str]) -> None:
 
 def page(connection: Connection, paging: Paging, msp_id: str) -> tuple[list[Outage], int | None]:
     query = select(outages).where(outages.c.msp_key == id_key(msp_id))
-    rows, cursor = paging.fetch(connection, query, outages.c.number, newest_first=True)
+    rows, cursor = paging.fetch(
+        connection, query, outages.c.number, newest_first=True, private=True
+    )
     return [Outage.model_validate(dict(row)) for row in rows], cursor
 
 

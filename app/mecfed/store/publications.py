@@ -10,11 +10,11 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from mecfed.model.periods import Period
 from mecfed.store import state
-from mecfed.store.paging import Paging
+from mecfed.store.paging import Paging, Row
 from mecfed.store.runs import Run, is_for
 from mecfed.store.tables import publications, runs
 
@@ -41,7 +41,7 @@ _ALL = select(*_OWN, *(c.label(f"of_{c.name}") for c in runs.c)).join_from(publi
 _LAST = publications.c.replaced_at.is_(None)
 
 
-def _publication(row: RowMapping) -> Publication:
+def _publication(row: Row) -> Publication:
     run = Run(**{column.name: row[f"of_{column.name}"] for column in runs.c})
     return Publication(run=run, **{column.name: row[column.name] for column in _OWN})
 

@@ -43,7 +43,7 @@ def page(
     query = select(msps.c.position, msps.c.document)
     if only is not None:
         query = query.where(msps.c.key == id_key(only))
-    rows, cursor = paging.fetch(connection, query, msps.c.position)
+    rows, cursor = paging.fetch(connection, query, msps.c.position, private=only is not None)
     return [row["document"] for row in rows], cursor
 
 

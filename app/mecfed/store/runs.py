@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 import msgspec
-from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, delete, false, func, insert, select, update
 
 from mecfed import codec
 from mecfed.model.api.runs import Status
@@ -103,6 +103,12 @@ def silent_since(connection: Connection, moment: datetime) -> list[Run]:
     return _where(connection, runs.c.status == "running", runs.c.heartbeat_at <= moment)
 
 
+def try_a_heartbeat(connection: Connection) -> None:
+    """Fails or waits as a heartbeat would, if any run is due to send one, and changes nothing."""
+    if _where(connection, runs.c.status == "running"):
+        connection.execute(update(runs).where(false()).values(heartbeat_at=None))
+
+
 def unfinished(connection: Connection, owner: str) -> int:
     return len(_where(connection, runs.c.owner == owner, runs.c.status.in_(UNFINISHED)))
 
@@ -116,7 +122,9 @@ def page(
     connection: Connection, paging: Paging, owner: str | None
 ) -> tuple[Sequence[Run], int | None]:
     query = select(runs).where(*([runs.c.owner == owner] if owner else []))
-    rows, cursor = paging.fetch(connection, query, runs.c.number, newest_first=True)
+    rows, cursor = paging.fetch(
+        connection, query, runs.c.number, newest_first=True, private=bool(owner)
+    )
     return [Run(**row) for row in rows], cursor
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import exc
 
 from mecfed.errors import SetupError
 from mecfed.store import engines
-from mecfed.store.database import Database
+from mecfed.store.database import Database, revision
 
 # A wheel carries the top-level alembic folder inside the package.
 _PACKAGED = Path(__file__).parent / "migrations"
@@ -23,6 +23,8 @@ def migrate(database: Database) -> None:
     with database.write() as connection:
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
+        reached = revision(connection)
+    database.revision = reached
 
 
 def open_database(url: str) -> Database:

@@ -58,7 +58,7 @@ def page(
     connection: Connection, paging: Paging, owner: str
 ) -> tuple[list[Subscription], int | None]:
     query = select(subscriptions).where(subscriptions.c.owner == owner)
-    rows, cursor = paging.fetch(connection, query, subscriptions.c.number)
+    rows, cursor = paging.fetch(connection, query, subscriptions.c.number, private=True)
     found = (dict(row) | {"events": _events(row["events"])} for row in rows)
     return [*map(Subscription.model_validate, found)], cursor
 

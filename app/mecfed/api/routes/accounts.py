@@ -17,6 +17,7 @@ from mecfed.api.state.plans import Plan
 from mecfed.api.views.accounts import heading
 from mecfed.errors import Conflict, InvalidInput, NotFound
 from mecfed.model.api.accounts import InvoicePage, RunStatement
+from mecfed.model.warnings import for_readers
 from mecfed.store.paging import Paging
 
 router = APIRouter(tags=["Accounts"], responses=KEYED_ERRORS)
@@ -33,10 +34,11 @@ async def _invoices(call: Call, plan: Plan, paging: Paging) -> Response:
     # The cursor counts the key's own lines, and so says nothing of others'.
     lines, start = invoices.lines(only), paging.cursor or 0
     end = start + paging.limit
+    warnings = invoices.warnings(only)
+    if views.hides_consent(call.key, run):
+        warnings = for_readers(warnings)
     page = {"items": lines[start:end], "next": str(end) if end < len(lines) else None}
-    return reply(
-        heading(run, plan.dated(sites.terms)) | page | {"warnings": invoices.warnings(only)}
-    )
+    return reply(heading(run, plan.dated(sites.terms)) | page | {"warnings": warnings})
 
 
 @router.get("/invoices", response_model=InvoicePage, responses=NO_PERIODS, openapi_extra=EXTRA)

@@ -47,7 +47,7 @@ async def read_the_published_result(
         result = await call.broker.cache.result(plan.run)
 
         async def render() -> Response:
-            return reply(result.body(call.key.msp, plan.stale))
+            return reply(result.body(call.key, plan.stale))
 
         return result.etag(call.key, plan.stale), render
 

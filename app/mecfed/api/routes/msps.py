@@ -25,7 +25,6 @@ from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, NotFound, TooLarge
 from mecfed.game import Profile
 from mecfed.model.api.pages import Page
-from mecfed.runs.processes.offload import offload
 from mecfed.store import registry
 from mecfed.store.entries import Edit, Entry, Stored
 
@@ -48,7 +47,7 @@ def _reply(entry: Entry, created: bool = False) -> Response:
 
 
 def _parse(call: Call, body: bytes, msp_id: str | None) -> Entry:
-    return offload(len(body), partial(parsing.profile, body, msp_id, profiles.rules(call)))
+    return call.offload(len(body), partial(parsing.profile, body, msp_id, profiles.rules(call)))
 
 
 def _save(call: Call, entry: Entry, check: Callable[[Stored | None], None] | None) -> Response:
@@ -138,7 +137,7 @@ async def change_some_fields(call: AdminOrOperator, id: Id) -> Response:
     def patch(old: Entry) -> Edit:
         _conditions(call).require(old.digest)
         work = partial(parsing.patched, body, old, profiles.rules(call))
-        return Edit([offload(len(body) + len(old.document), work)])
+        return Edit([call.offload(len(body) + len(old.document), work)])
 
     return _reply(await profiles.revise(call, msp_id, patch))
 

@@ -116,7 +116,7 @@ async def read_a_publication(call: Anyone, run_id: PublishedId) -> Response:
     """As `GET /federations` showed it, with `stale` as of now."""
     run = (await run_in_threadpool(_find, call, run_id)).run
     stale = await run_in_threadpool(_is_stale, call, run)
-    return reply((await call.broker.cache.result(run)).body(call.key.msp, stale))
+    return reply((await call.broker.cache.result(run)).body(call.key, stale))
 
 
 @router.get(

@@ -53,6 +53,8 @@ async def _shown(call: Call, run: runs.Run) -> dict[str, Any]:
         return run_document(run)
     if only := views.narrowed_to(call.key, run):
         return (await call.broker.cache.result(run)).own_run(only)
+    if views.hides_consent(call.key, run):
+        return run_document(run, (await call.broker.cache.result(run)).whole(call.key))
     return await run_in_threadpool(_with_result, call, run)
 
 
@@ -63,7 +65,7 @@ def _inputs(call: Call, run_id: str) -> Inputs:
 
 def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
     database, settings, owner = call.broker.database, call.broker.settings, call.key.id
-    submission = offload(len(body), partial(parsing.submission, body, profiles.rules(call)))
+    submission = call.offload(len(body), partial(parsing.submission, body, profiles.rules(call)))
     if submission.market is None and call.key.role != "admin":
         raise Forbidden("only an admin may solve the registry; send a `market` for a what-if run")
     if submission.market is None and game.needs_check(submission.options):
@@ -134,7 +136,7 @@ def read_the_market_of_a_run(call: Anyone, id: RunId) -> Response:
     inputs = _inputs(call, id)
     if inputs.adjustments is None:
         return reply(inputs.snapshot)
-    return reply(offload(len(inputs.snapshot), inputs.market_document))
+    return reply(offload(len(inputs.snapshot), inputs.market_document, for_read=True))
 
 
 @router.get("/{id}/reference", response_model=list[ReferenceSlot], responses=_MISSING)

@@ -1,5 +1,6 @@
 """What the routes share, and how a route asks for its caller."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -16,6 +17,7 @@ from mecfed.errors import Forbidden, InvalidInput, NotFound, TooMany, Unauthenti
 from mecfed.model.api.keys import Key, Role
 from mecfed.model.fields import clean_id, id_key
 from mecfed.runs.processes.background import Background
+from mecfed.runs.processes.offload import Answer, offload
 from mecfed.settings import Settings
 from mecfed.store.database import Database
 from mecfed.store.state import State
@@ -46,6 +48,11 @@ class Call:
     async def should_end(self) -> bool:
         """Whether a long poll has lost its point."""
         return self.broker.closing or await self.request.is_disconnected()
+
+    def offload(self, size: int, work: Callable[[], Answer]) -> Answer:
+        """`offload` for a request's body. All of an MSP's keys share one turn."""
+        caller = id_key(self.key.msp) if self.key.msp else self.key.id
+        return offload(size, work, None if self.key.role == "admin" else caller)
 
     def must_own(self, msp_id: str) -> None:
         """Refuse an operator alike whether or not another's id is registered."""

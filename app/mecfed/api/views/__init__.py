@@ -18,6 +18,11 @@ def may_see(key: Key, run: Run, current: State) -> bool:
     return owns(key, run) or bool(run.was_published) or run.number == current.published_run
 
 
+def hides_consent(key: Key, run: Run | None) -> bool:
+    """A reader sees a whole result, but not whom an MSP allows or denies."""
+    return key.role == "reader" and not (run and owns(key, run))
+
+
 def narrowed_to(key: Key, run: Run | None) -> str | None:
     """An operator sees what names its MSP, except in a market that it sent itself."""
     return None if run and owns(key, run) else key.msp

@@ -3,12 +3,14 @@
 from typing import Any
 
 from mecfed import codec
+from mecfed.api import views
 from mecfed.api.http.replies import embedded
 from mecfed.model.api.federations import NOTHING_YET
 from mecfed.model.api.keys import Key
 from mecfed.model.api.runs import Run as RunDocument
 from mecfed.model.fields import id_key
 from mecfed.model.result import own_warnings
+from mecfed.model.warnings import for_readers
 from mecfed.store.runs import Run
 
 Document = dict[str, Any]
@@ -45,7 +47,8 @@ class ResultView:
             for federation in self._result["federations"]
             for member in federation["members"]
         }
-        self._bodies: dict[bool, bytes] = {}
+        self._bodies: dict[tuple[str, bool], bytes] = {}
+        self._for_readers: bytes | None = None
 
     def etag(self, key: Key, stale: bool) -> str:
         view = key.id if key.msp else "all"
@@ -70,15 +73,27 @@ class ResultView:
         warnings = own_warnings(self._result["warnings"], own)
         return {"federations": self.federations(only), "warnings": warnings}
 
-    def body(self, only: str | None, stale: bool) -> bytes:
+    def whole(self, key: Key) -> bytes:
+        """The result, for a key that is not narrowed to one MSP."""
+        if not views.hides_consent(key, self.run):
+            return self._document
+        if self._for_readers is None:
+            kept = for_readers(self._result["warnings"])
+            is_same = kept == self._result["warnings"]
+            self._for_readers = (
+                self._document if is_same else codec.dumps(self._result | {"warnings": kept})
+            )
+        return self._for_readers
+
+    def body(self, key: Key, stale: bool) -> bytes:
         """As `GET /federations` gives it."""
-        run = self.run
-        if only is None and stale in self._bodies:
-            return self._bodies[stale]
+        run, only, variant = self.run, views.narrowed_to(key, self.run), (key.role, stale)
+        if only is None and variant in self._bodies:
+            return self._bodies[variant]
         stamp = {"run_id": run and run.id, "computed_at": run and run.finished_at, "stale": stale}
         if only is None:
-            self._bodies[stale] = b"%b,%b" % (codec.dumps(stamp)[:-1], self._document[1:])
-            return self._bodies[stale]
+            self._bodies[variant] = b"%b,%b" % (codec.dumps(stamp)[:-1], self.whole(key)[1:])
+            return self._bodies[variant]
         return codec.dumps(stamp | self._part_of(only))
 
     def own_run(self, only: str) -> Document:

@@ -18,6 +18,7 @@ from mecfed.model.partners import Consent
 from mecfed.model.result import Result, own_warnings, warning_about
 from mecfed.model.schedule import Schedule
 from mecfed.model.statement import Statement
+from mecfed.model.warnings import FORCED_SHARE
 
 
 class Accounts:
@@ -57,7 +58,7 @@ class Accounts:
         return [
             warning_about(
                 profiles[one].id,
-                f"it has a share line with {profiles[other].id}, which it does not admit: any "
+                f"{FORCED_SHARE} {profiles[other].id}, which it does not admit: any "
                 "other way to reach the payouts would need larger share lines",
             )
             for pair in bills.shares

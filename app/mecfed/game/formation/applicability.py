@@ -7,6 +7,7 @@ from mecfed.errors import Fault, InvalidInput, Location
 from mecfed.game.provisioning.network import Network
 from mecfed.model.fields import id_key
 from mecfed.model.options import MAX_EXACT_LIMIT, Options
+from mecfed.model.warnings import some
 
 _HINTS = 10
 
@@ -22,6 +23,31 @@ def unknown_members(named: Iterable[tuple[Location, str]], ids: list[str]) -> li
     return faults
 
 
+def _oversized_group(network: Network, options: Options) -> int:
+    """The size of a group that is too large for the nucleolus, if that is asked for; or 0."""
+    largest = max(map(len, network.groups), default=0) if options.payout_rule == "nucleolus" else 0
+    return largest if largest > options.exact_limit else 0
+
+
+def fitted(network: Network, options: Options) -> tuple[Options, list[str]]:
+    """The nearest options that pass `check`, and a warning for each change."""
+    known, changes, warnings = set(map(id_key, network.ids)), dict[str, object](), []
+    structure = options.structure or []
+    if gone := [
+        member for members in structure for member in members if id_key(member) not in known
+    ]:
+        left = ([member for member in members if id_key(member) in known] for members in structure)
+        changes["structure"] = [members for members in left if members]
+        warnings.append(f"the given structure names MSPs that are not in the market: {some(gone)}")
+    if size := _oversized_group(network, options):
+        changes["payout"] = "core"
+        warnings.append(
+            f"a sharable group has {size} MSPs, above exact_limit {options.exact_limit}, so the "
+            "payout rule is 'core' instead of 'nucleolus'"
+        )
+    return options.model_copy(update=changes), warnings
+
+
 def check(network: Network, options: Options) -> None:
     named = (
         (("structure", row, column), member)
@@ -29,14 +55,12 @@ def check(network: Network, options: Options) -> None:
         for column, member in enumerate(members)
     )
     faults = unknown_members(named, network.ids)
-    if options.payout_rule == "nucleolus":
-        largest = max(map(len, network.groups), default=0)
-        if largest > options.exact_limit:
-            remedy = f", or raise exact_limit to {largest}" if largest <= MAX_EXACT_LIMIT else ""
-            cause = (
-                f"'nucleolus' enumerates every subset of a sharable group, and one has {largest} "
-                f"MSPs, above exact_limit {options.exact_limit}: use payout 'prices' or 'core'"
-            )
-            faults.append(Fault(("payout",), cause + remedy))
+    if size := _oversized_group(network, options):
+        remedy = f", or raise exact_limit to {size}" if size <= MAX_EXACT_LIMIT else ""
+        cause = (
+            f"'nucleolus' enumerates every subset of a sharable group, and one has {size} "
+            f"MSPs, above exact_limit {options.exact_limit}: use payout 'prices' or 'core'"
+        )
+        faults.append(Fault(("payout",), cause + remedy))
     if faults:
         raise InvalidInput(faults)

@@ -15,7 +15,7 @@ from mecfed.model.partners import Consent
 from mecfed.model.profile import Profile, ResolvedSite
 from mecfed.model.result import warning_about
 from mecfed.model.terms import LatencyModel
-from mecfed.model.warnings import about_unknown_names
+from mecfed.model.warnings import about_unknown_names, some
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _too_slow_for_themselves(
     for at in np.flatnonzero(slow).tolist():
         addresses[int(owner[at])].append(sites[at].address)
     for at, found in addresses.items():
-        where = f" at {', '.join(found)}" if profiles[at].sites else ""
+        where = f" at {some(found)}" if profiles[at].sites else ""
         text = f"may not serve its own users{where}: compute_latency_ms is not below max_latency_ms"
         yield warning_about(profiles[at].id, text)
 

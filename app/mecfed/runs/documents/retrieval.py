@@ -67,7 +67,7 @@ def document(
             return stored
         whole = _whole(connection, run)
     size = len(whole.inputs.snapshot) + len(whole.result) + sum(map(len, whole.slots))
-    made = offload(size * _COSTLIER_THAN_READING, partial(derive, whole))
+    made = offload(size * _COSTLIER_THAN_READING, partial(derive, whole), for_read=True)
     # Aside, so that a read neither waits for a busy database nor fails on a read-only one.
     threading.Thread(target=_keep, args=(database, run, made), name="keep", daemon=True).start()
     return run_documents.unpack(made[name])

@@ -15,7 +15,6 @@ Fields = dict[str, Any]
 class Amended(NamedTuple):
     market: bytes
     names: frozenset[str]  # the `id_key` of each MSP's id and site's address that it had
-    msps: frozenset[str]  # the same of the MSPs that it still has
     misroutes: bool  # whether a site has gone, or has another endpoint
 
 
@@ -59,5 +58,4 @@ def amend(snapshot: bytes, registry: bytes) -> Amended:
         if partners := today[key].get("partners"):
             profile["partners"] = _admitted_by_both(profile.get("partners", {}), partners)
         market["msps"].append(profile)
-    msps = frozenset(id_key(profile["id"]) for profile in market["msps"])
-    return Amended(codec.dumps(market), frozenset(names), msps, misroutes)
+    return Amended(codec.dumps(market), frozenset(names), misroutes)

@@ -53,14 +53,6 @@ def _doubt(connection: Connection, period: Period, current: State) -> _Doubt | N
     return _Doubt(plan, frozenset(unmatched.items()), current.registry_version)
 
 
-def _options(stored: bytes, amended: Amended) -> Options:
-    options = codec.loads(stored) | {"ties": "steady", "publish": True}
-    if structure := options.get("structure"):
-        left = ([name for name in members if id_key(name) in amended.msps] for members in structure)
-        options["structure"] = [members for members in left if members]
-    return codec.validate(Options, options)
-
-
 def _submit(connection: Connection, period: Period, doubt: _Doubt, amended: Amended) -> bool:
     """False if it has to wait for a re-plan that is under way."""
     current, plan = state.read(connection), doubt.plan
@@ -76,7 +68,8 @@ def _submit(connection: Connection, period: Period, doubt: _Doubt, amended: Amen
     key = digest(codec.dumps([period, plan.number, touching]) + amended.market)
     is_new = not runs.find(connection, owner=REPLAN, idempotency_key=key)
     if is_new and in_force.fits_terms(connection, plan.run, current):
-        options = _options(plan.run.options, amended)
+        stored = codec.loads(plan.run.options)
+        options = codec.validate(Options, stored | {"ties": "steady", "publish": True})
         run = lifecycle.submit_replan(connection, period, plan, amended.market, options, key)
         logs.event("re-plan submitted", run_id=run.id)
     return True

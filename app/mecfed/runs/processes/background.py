@@ -5,7 +5,7 @@ from functools import partial
 from mecfed.notices.sender import NoticeSender
 from mecfed.runs.periods import gate
 from mecfed.runs.periods.replans import Replanner
-from mecfed.runs.processes import periodic
+from mecfed.runs.processes import periodic, recovery
 from mecfed.runs.processes.executor import Executor
 from mecfed.runs.processes.periodic import PeriodicTask
 from mecfed.settings import Settings
@@ -19,7 +19,7 @@ class Background:
         self._sender = NoticeSender(database, settings)
         self._solver: PeriodicTask | None = None
         self._tasks = [
-            periodic.recovery(database, self._silence_s),
+            recovery.task(database, self._silence_s),
             PeriodicTask("gate", 0.5, partial(gate.keep_time, database)),
             PeriodicTask("re-plans", 0.5, Replanner(database).check),
         ]
@@ -43,7 +43,7 @@ class Background:
     def start(self) -> None:
         if self._executor:
             # This process is the only solver, so a run marked as running was left by a crash.
-            periodic.recover(self._database, 0)
+            recovery.recover(self._database, 0)
         for task in self._tasks:
             task.start()
 
@@ -53,8 +53,9 @@ class Background:
             self._solver.wake()
 
     def workers(self) -> int:
-        """How many could solve a run now. Raises while the database is down."""
+        """How many could solve a run now. Raises while the database is down, or newer than we."""
         with self._database.read() as connection:
+            self._database.check_revision(connection)
             if self._executor:
                 return int(self._executor.ready.is_set())
             from mecfed.runs.processes import queue_tables

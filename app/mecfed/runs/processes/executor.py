@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from mecfed import game, logs
-from mecfed.errors import MecfedError
+from mecfed.errors import MecfedError, Superseded
 from mecfed.runs import lifecycle
 from mecfed.runs.documents import retrieval
 from mecfed.runs.documents.derivation import Inputs
@@ -73,9 +73,10 @@ class Executor:
             self._record(run, *self._solve(child, run, inputs))
 
     def _solve(self, child: Child, run: Run, inputs: Inputs) -> tuple[str, Callable[..., bool]]:
-        work = partial(solving.solve, inputs, self._threads, run.is_what_if)
+        is_unattended = run.owner in lifecycle.OF_THE_BROKER
+        work = partial(solving.solve, inputs, self._threads, run.is_what_if, is_unattended)
         try:
-            result, summary, documents, tariffs = child.call(work, partial(self._watch, run))
+            outcome = child.call(work, partial(self._watch, run))
         except _Interrupted:
             self._discard_child()
             return "released", lifecycle.release
@@ -90,9 +91,7 @@ class Executor:
             # The child's answer must never be taken for the next run's.
             self._discard_child()
             raise
-        return "succeeded", partial(
-            lifecycle.succeed, result=result, summary=summary, documents=documents, tariffs=tariffs
-        )
+        return "succeeded", partial(lifecycle.succeed, **outcome._asdict())
 
     def _record(self, run: Run, outcome: str, write: Callable[[Connection, Run], bool]) -> None:
         """Hold on to an outcome while the database is down."""
@@ -100,6 +99,8 @@ class Executor:
             try:
                 with self._database.write() as connection:
                     held = write(connection, run)
+            except Superseded:
+                raise
             except OUTAGES:
                 logs.event("cannot record a run: no database", logging.WARNING, run_id=run.id)
                 if self.stopping.wait(1):
@@ -118,6 +119,10 @@ class Executor:
             return
         share, stage = progress or (0, None)
         with suppress(*OUTAGES), self._database.statement() as connection:
+            try:
+                self._database.check_revision(connection)
+            except Superseded:
+                raise _Interrupted from None
             moment = now(connection)
             if not runs.change(connection, run, progress=share, stage=stage, heartbeat_at=moment):
                 raise _Interrupted

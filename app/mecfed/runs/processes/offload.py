@@ -1,9 +1,11 @@
 """Reading large documents without stalling other requests."""
 
 import gc
+import threading
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, nullcontext
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from mecfed.errors import Unavailable
 from mecfed.runs.processes.child import Child, ChildDied
@@ -13,14 +15,29 @@ Answer = TypeVar("Answer")
 
 # Below this, the work takes less time than starting a process would.
 _LARGE_BYTES = 256 * 1024
-_turns = Turns(2, "the reader of large documents")
+# Reads have turns of their own, since one can take a minute and any key can ask for it.
+_reads, _writes = (Turns(2, f"the process for large {kind}") for kind in ("reads", "writes"))
+_of_callers: WeakValueDictionary[str, Turns] = WeakValueDictionary()
+_finding = threading.Lock()
 
 
-def offload(size: int, work: Callable[[], Answer]) -> Answer:
-    """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child."""
+def _own_turn(caller: str | None) -> AbstractContextManager[None]:
+    if caller is None:
+        return nullcontext()
+    with _finding:
+        return _of_callers.setdefault(caller, Turns(1, "this caller's large request")).take()
+
+
+def offload(
+    size: int, work: Callable[[], Answer], caller: str | None = None, *, for_read: bool = False
+) -> Answer:
+    """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child.
+
+    A `caller` has one child at a time, which leaves the other turn to everybody else.
+    """
     if size < _LARGE_BYTES:
         return work()
-    with _turns.take(), closing(Child()) as child:
+    with _own_turn(caller), (_reads if for_read else _writes).take(), closing(Child()) as child:
         try:
             # The child ends with this work, so it never needs to collect garbage.
             child.call(gc.disable)

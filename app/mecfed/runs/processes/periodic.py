@@ -4,17 +4,17 @@ import logging
 import threading
 from collections.abc import Callable
 from datetime import timedelta
-from functools import partial
 
 from sqlalchemy import Connection
 
 from mecfed import codec, logs
+from mecfed.errors import Superseded
 from mecfed.model.options import Options, with_agreed
 from mecfed.runs import lifecycle
 from mecfed.runs.lifecycle import AUTO_RUN_OWNER
 from mecfed.runs.processes.executor import Executor
 from mecfed.settings import Settings
-from mecfed.store import forecasts, publications, registry, runs, state
+from mecfed.store import forecasts, registry, runs, state
 from mecfed.store.books import plans
 from mecfed.store.database import OUTAGES, Database, now
 
@@ -36,6 +36,9 @@ class PeriodicTask(threading.Thread):
             try:
                 self._work()
                 failing = False
+            except Superseded as error:
+                logs.event(str(error), logging.ERROR, task=self.name)
+                return
             except OUTAGES:
                 if not failing:
                     logs.event("waiting for the database", logging.WARNING, task=self.name)
@@ -63,24 +66,6 @@ def solve_queued(database: Database, executor: Executor) -> None:
         if not waiting:
             return
         executor.execute(waiting[0].id)
-
-
-def recover(database: Database, silence_s: float) -> None:
-    with database.read() as connection:
-        if not (lifecycle.abandoned(connection, silence_s) or publications.unrecorded(connection)):
-            return
-    with database.write() as connection:
-        publications.catch_up(connection)
-        for run in lifecycle.recover(connection, silence_s):
-            logs.event("run recovered", logging.WARNING, run_id=run.id)
-        if database.is_postgres:
-            from mecfed.runs.processes import queue_tables
-
-            queue_tables.drop_orphans(connection)
-
-
-def recovery(database: Database, silence_s: float) -> PeriodicTask:
-    return PeriodicTask("recovery", silence_s / 10, partial(recover, database, silence_s))
 
 
 def _burst_is_over(connection: Connection, delay: timedelta) -> bool:

@@ -1,5 +1,7 @@
 """What the solver's child process does with a run."""
 
+from typing import NamedTuple
+
 from mecfed import codec, game
 from mecfed.billing import tariffs
 from mecfed.model.api.runs import Summary
@@ -10,19 +12,34 @@ from mecfed.store.books.plans import StoredTariff
 from mecfed.store.run_documents import Packed, pack
 
 
+class Outcome(NamedTuple):
+    """As it is stored."""
+
+    result: bytes
+    summary: bytes
+    documents: Packed
+    tariffs: list[StoredTariff]
+    options: bytes | None  # if they had to be changed
+
+
 def solve(
-    inputs: derivation.Inputs, threads: int | None, is_what_if: bool
-) -> tuple[bytes, bytes, Packed, list[StoredTariff]]:
-    """The result, its summary, the schedule's documents and the tariffs, as they are stored."""
+    inputs: derivation.Inputs, threads: int | None, is_what_if: bool, is_unattended: bool = False
+) -> Outcome:
+    """Nobody is there to correct an unattended run's options, so they are fitted to the market."""
     child.report(0.0, "reading the market")
     market, options = inputs.read()
+    changes: list[str] = []
+    if is_unattended and game.needs_check(options):
+        from mecfed.game.formation.applicability import fitted
+        from mecfed.game.provisioning.network import build
+
+        options, changes = fitted(build(market, options.case), options)
     reference = derivation.read_slots(inputs.reference) or None
     solved = game.solve_with_schedule(
         market, options, child.report, threads=threads, reference=reference
     )
-    result = solved.result
-    if is_what_if:
-        result = result.model_copy(update={"warnings": for_what_if(result.warnings)})
+    warnings = for_what_if(solved.result.warnings) if is_what_if else solved.result.warnings
+    result = solved.result.model_copy(update={"warnings": changes + warnings})
     documents = derivation.of_schedule(market, solved.schedule)
     rates = []
     if market.terms.billing and not is_what_if:
@@ -31,4 +48,5 @@ def solve(
         invoices = accounts.invoices()
         documents = {**documents, derivation.INVOICES: pack(invoices)}
         rates = [*map(StoredTariff.of, tariffs.of_run(invoices, accounts.deliveries()))]
-    return codec.dumps(result), codec.dumps(Summary.of(result)), documents, rates
+    summary, fitted_options = Summary.of(result), codec.dumps(options) if changes else None
+    return Outcome(codec.dumps(result), codec.dumps(summary), documents, rates, fitted_options)

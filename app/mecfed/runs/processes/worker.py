@@ -4,9 +4,10 @@ import asyncio
 import logging
 import signal
 from contextlib import suppress
+from threading import Thread
 
 from mecfed import logs
-from mecfed.runs.processes import periodic, queue_connection, queue_tables
+from mecfed.runs.processes import queue_connection, queue_tables, recovery
 from mecfed.runs.processes.executor import Executor
 from mecfed.settings import Settings
 from mecfed.store.database import Database
@@ -40,7 +41,9 @@ async def _take_jobs(database: Database, settings: Settings, executor: Executor)
         await asyncio.sleep(_RETRY_S)
 
 
-async def _until_signalled(database: Database, settings: Settings, executor: Executor) -> None:
+async def _until_stopped(
+    database: Database, settings: Settings, executor: Executor, recovering: Thread
+) -> None:
     work = asyncio.create_task(_take_jobs(database, settings, executor))
 
     def stop() -> None:
@@ -56,6 +59,11 @@ async def _until_signalled(database: Database, settings: Settings, executor: Exe
     # On Windows a loop has no signal handlers of its own.
     for number in signal.SIGTERM, signal.SIGINT:
         signal.signal(number, on_signal)
+    # Recovery ends by itself only when a newer release has migrated the database.
+    while recovering.is_alive() and not work.done():
+        await asyncio.wait([work], timeout=_RETRY_S)
+    if not work.done():
+        stop()
     with suppress(asyncio.CancelledError):
         await work
 
@@ -63,13 +71,16 @@ async def _until_signalled(database: Database, settings: Settings, executor: Exe
 def work(database: Database, settings: Settings) -> None:
     """Solve queued runs until SIGTERM or SIGINT, then hand back the one in progress."""
     executor = Executor(database, settings)
-    recovery = periodic.recovery(database, settings.worker_timeout_s)
-    recovery.start()
+    recovering = recovery.task(database, settings.worker_timeout_s)
+    recovering.start()
     try:
         # psycopg cannot use the kind of loop that is the default on Windows.
         with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            runner.run(_until_signalled(database, settings, executor))
+            runner.run(_until_stopped(database, settings, executor, recovering))
+        if not recovering.is_alive():
+            with database.statement() as connection:
+                database.check_revision(connection)
     finally:
         executor.close()
-        recovery.stop()
+        recovering.stop()
     logs.event("worker stopped")

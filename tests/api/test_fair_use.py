@@ -1,0 +1,132 @@
+"""No operator can spoil the market for the others, or learn of them from a list or a warning."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import pytest
+
+from mecfed.model.result import warning_about
+from mecfed.model.warnings import FORCED_SHARE, for_readers
+from mecfed.runs.processes import offload
+from tests.support.markets import FIVE, profile
+from tests.support.processes import until
+from tests.support.registry import errors, every_page, on_sqlite, site, with_sites
+
+
+def published_after(admin, before):
+    def newer():
+        result = admin.ok("GET", "/federations")
+        return result if result["run_id"] != before and not result["stale"] else None
+
+    result = until(newer, "an automatic run")
+    return result, admin.ok("GET", f"/runs/{result['run_id']}")["options"]
+
+
+def test_automatic_runs_go_on_with_a_warning_when_their_options_no_longer_fit(sqlite_site):
+    admin = sqlite_site.broker(auto_run=True, auto_run_delay_s=0.05).client()
+    given = {"method": "given", "structure": [["sp1", "sp2", "SP3"], ["sp4"]]}
+    market = FIVE.model_dump()
+    staying = [each for each in market["msps"] if each["id"] not in ("sp3", "sp4")]
+    admin.ok("PUT", "/market", {"terms": {"run_options": given}, "msps": staying})
+    result, options = published_after(admin, None)
+    assert options["structure"] == [["sp1", "sp2"]]
+    assert result["warnings"][0].endswith("not in the market: SP3, sp4")
+    assert admin.post("/runs").status_code == 422
+
+    nucleolus = {"method": "optimal", "payout": "nucleolus", "exact_limit": 3}
+    admin.ok("PUT", "/market", market | {"terms": {"run_options": nucleolus}})
+    result, options = published_after(admin, result["run_id"])
+    assert (options["payout"], result["stability"]["status"]) == ("core", "stable")
+    assert "'core' instead of 'nucleolus'" in result["warnings"][0]
+    assert admin.ok("GET", "/invoices")["items"]
+
+
+def test_an_operator_cannot_grow_its_profile_beyond_the_quota(server, admin):
+    operator, sites = server.client_as("operator", "a"), [site(f"s{n}") for n in range(4)]
+    links = [{"to": f"b{n}", "latency_ms": 1} for n in range(3)]
+    admin.ok("PUT", "/terms", {"quota": {"sites": 2, "links": 2}})
+    stored = operator.ok("POST", "/msps", with_sites("a", *sites[:2]))
+    sheet = {"msps": ("a.csv", "msp,site,capacity,demand\na,new,1,1")}
+    for reply, things in (
+        (operator.put("/msps/a", json=with_sites("a", *sites[:3])), "sites"),
+        (operator.put("/msps/a/sites/new", json=site("new")), "sites"),
+        (operator.post("/market/import", files=sheet), "sites"),
+        (operator.patch("/msps/a/sites/s0", json={"links": links}), "links"),
+    ):
+        cause = f"MSP 'a' would have 3 {things}; its quota in the terms is 2"
+        assert errors(reply) == [([], cause)]
+    assert operator.ok("GET", "/msps/a") == stored
+    admin.ok("PUT", "/msps/a", with_sites("a", *sites))
+    operator.ok("PATCH", "/msps/a/sites/s0", {"demand": 1})
+    operator.ok("DELETE", "/msps/a/sites/s0")
+
+
+@on_sqlite
+def test_no_profile_makes_the_warnings_long(admin):
+    names = [f"nobody {n:04}" for n in range(500)]
+    sites = [site(name, compute_latency_ms=9, max_latency_ms=1) for name in names]
+    sites[0] |= {"links": [{"to": name, "latency_ms": 1} for name in names]}
+    sites[0] |= {"inbound": [{"from": name, "latency_ms": 1} for name in names]}
+    admin.ok("POST", "/msps", with_sites("a", *sites, partners={"deny": names}))
+    warnings = admin.solve()["result"]["warnings"]
+    assert [(" and 480 more" in each, len(each) < 1500) for each in warnings] == [(True, True)] * 4
+
+
+@on_sqlite
+def test_a_reader_is_not_told_whom_an_msp_allows_or_denies(server, admin):
+    to_buyer = {"links": [{"to": "buyer", "latency_ms": 1}, {"to": "typo", "latency_ms": 1}]}
+    msps = [
+        profile("seller", capacity=10, demand=0, unit_cost=1) | to_buyer,
+        profile('id"le', capacity=10, demand=0, unit_cost=2) | to_buyer,
+        profile("buyer", capacity=0, demand=10, unit_price=9),
+    ]
+    msps[1]["partners"] = {"deny": ["seller", "sworn enemy"]}
+    admin.ok("PUT", "/market", {"msps": msps})
+    run_id = admin.solve(method="given", structure=[[each["id"] for each in msps]])["id"]
+    reader = server.client_as("reader")
+    for path in "/federations", f"/runs/{run_id}", f"/publications/{run_id}":
+        assert "sworn enemy" in admin.get(path).text
+        assert ("sworn enemy" in reader.get(path).text, "typo" in reader.get(path).text) == (
+            False,
+            True,
+        )
+    assert "sworn enemy" in str(reader.solve(market={"msps": msps}))
+    assert for_readers([warning_about("a", f"{FORCED_SHARE} b, which it does not admit")]) == []
+
+
+def test_a_cursor_counts_only_the_keys_own_rows(server, admin):
+    operator, answers = server.client_as("operator", "own"), []
+    for others in ["a", "b", "c"], []:
+        admin.ok("PUT", "/market", {"msps": [*map(profile, others), profile("own")]})
+        answers.append([operator.ok("GET", f"/msps?cursor={n}") for n in range(5)])
+    assert answers[0] == answers[1]
+    for path, body in (
+        ("/runs", {"market": {"msps": []}}),
+        ("/subscriptions", {"url": "https://a.example"}),
+    ):
+        made = [client.ok("POST", path, body)["id"] for client in (admin, operator) * 3]
+        assert operator.ok("GET", f"{path}?limit=2")["next"] == "2"
+        listed = [item["id"] for page in every_page(operator, path, 2) for item in page]
+        assert listed in (made[1::2], made[:0:-2])
+    for subscription in made[::2]:
+        admin.ok("DELETE", f"/subscriptions/{subscription}")
+
+
+@pytest.mark.parametrize("crowd", [{"for_read": True}, {"caller": "greedy"}])
+def test_a_large_write_waits_neither_for_reads_nor_for_one_callers_queue(monkeypatch, crowd):
+    in_this_thread = SimpleNamespace(call=lambda work: work(), close=lambda: None)
+    monkeypatch.setattr(offload, "Child", lambda: in_this_thread)
+    monkeypatch.setattr(offload.gc, "disable", lambda: None)
+    begun, written = threading.Semaphore(0), threading.Event()
+
+    def slow():
+        begun.release()
+        return written.wait(30)
+
+    with ThreadPoolExecutor() as pool:
+        others = [pool.submit(offload.offload, 10**9, slow, **crowd) for _ in range(3)]
+        for _ in range(2 if "for_read" in crowd else 1):
+            begun.acquire()
+        offload.offload(10**9, written.set, "another")
+    assert [each.result() for each in others] == [True] * 3
