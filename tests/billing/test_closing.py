@@ -263,6 +263,12 @@ def test_a_child_process_works_out_the_same_bills(office, monkeypatch):
     assert office.admin.close_books("03-02T00:00", "?dry_run=true") == here
 
 
+def test_a_database_that_a_child_process_cannot_reach_is_a_503(sqlite_office, monkeypatch):
+    monkeypatch.setattr(offload, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(sqlite_office.database, "_url", "sqlite:///.")
+    assert sqlite_office.admin.refused("GET", "/usage")[0] == 503
+
+
 def test_only_admins_and_the_two_sides_that_ask_for_it_are_told_of_a_bill(office):
     both, url = ["federations.published", "bill.issued"], {"url": "http://localhost:1"}
     wishes = {

@@ -44,6 +44,7 @@ SHEETS = [
     ('Usage, March\n\nSeller,Buyer,Time (UTC),Quantity (VMs),Errors,Note\n'
      'north,south,2026-03-02 06:59,"1,200.5",2,ok\nTotal,,,1200.5,2\n', {}),
     ("client\tslot\tinterval_end\tunits\tunserved\nsouth\t6\t2026-03-02T07:00Z\t1200.5\t2\n", {}),
+    ("client,date,hour,units,failed\nsouth,2026-03-02,7,1200.5,2\n", BERLIN),
     ("client,start,end,units,failed\nsouth,1772431200,1772434800,1200.5,2\n".encode("utf-16"), {}),
     ("| client | at | units | failed | flavor |\n|-|-|-|-|-|\n"
      "| south | 2026-03-02 06:00 | 1200.5 | 2 | - |", DUBLIN),
@@ -55,7 +56,7 @@ SHEETS = [
 
 def test_a_sheet_is_read_as_it_was_written_and_a_preview_stores_nothing(north):
     slot = {"starts_at": "2026-03-02T06:00:00Z", "ends_at": "2026-03-02T07:00:00Z"}
-    meant = {"provider": "north", "client": "south", "flavour": None, "side": "provider"}
+    meant = {"provider": "North", "client": "south", "flavour": None, "side": "provider"}
     meant |= slot | {"units": Decimal("1200.5"), "failed": 2}
     for content, options in SHEETS:
         status, report = upload(north, content, dry_run="true", explain="true", **options)
@@ -107,7 +108,7 @@ def test_a_file_that_could_be_misread_is_refused_or_earns_a_warning(north, monke
     time = "2026-03-02T06:00Z"
     for content, cause in (
         (f"client,at,units,used\nsouth,{time},1,2", "'units' and 'used' each give units"),
-        (f"client,at,timestamp,units\nsouth,{time},{time},1", "each give at"),
+        (f"client,at,timestamp,units\nsouth,{time},{time},1", "each give the time"),
         (f"client,at,units (k)\nsouth,{time},1", "the unit 'k' is not converted"),
         (f'client,at,units\nsouth,{time},"1,200"', "could mean 1.2 or 1200"),
         ("client,slot,units\nsouth,6,1", "with a date and time under at"),

@@ -15,13 +15,12 @@ from mecfed.billing.account import Close, Closed
 from mecfed.billing.amounts import money
 from mecfed.billing.slots import moment_of, ticks
 from mecfed.billing.tariffs import Pair, Tariff
-from mecfed.books import BYTES_A_SLOT
+from mecfed.books.aside import BYTES_A_SLOT, aside
 from mecfed.errors import Conflict, InvalidInput
 from mecfed.model.api.bills import Bill
 from mecfed.model.api.keys import Key
 from mecfed.model.api.notices import BILL_ISSUED, BillData, BillNotice
 from mecfed.model.periods import spelled
-from mecfed.runs.processes.offload import offload
 from mecfed.store import state, subscriptions
 from mecfed.store.books import bills, plans, readings, rows
 from mecfed.store.books.bills import Draft, LastClose, StoredBalance
@@ -142,7 +141,7 @@ def _prepare(database: Database, until: int, parties: Parties) -> _Prepared:
 def _prepared(database: Database, until: int, parties: Parties) -> _Prepared:
     with database.read() as connection:
         size = _Work(connection, until, parties).size
-    return offload(size, partial(_prepare, database, until, parties))
+    return aside(size, partial(_prepare, database, until, parties))
 
 
 def _answer(prepared: _Prepared, documents: list[bytes], dry_run: bool) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from mecfed import codec
 from mecfed.billing.amounts import fine
 from mecfed.billing.slots import Interval, moment_of, ticks
 from mecfed.billing.tariffs import Pair, flavour_key
+from mecfed.books.aside import aside
 from mecfed.errors import Conflict, Fault, Forbidden, InvalidInput
 from mecfed.files.options import ReadOptions
 from mecfed.files.source import MAX_FAULTS, Source, counted, some
@@ -30,7 +31,6 @@ from mecfed.model.api.readings import (
 from mecfed.model.fields import id_key
 from mecfed.model.periods import spelled
 from mecfed.model.terms import Terms
-from mecfed.runs.processes.offload import offload
 from mecfed.store import entries, state
 from mecfed.store.books import plans, readings
 from mecfed.store.books.readings import Batch, NewRow
@@ -94,6 +94,7 @@ class _Placing:
         self.sent = read(self.terms, by)
         self.rows: dict[int, NewRow] = {}
         self.places: dict[Pair, dict[tuple[Interval, str], int]] = {}
+        self._ids: dict[Pair, tuple[str, str]] = {}  # as a plan spells them, or else a reading
         for at, reading in self.sent.readings.items():
             self._place(at, reading)
 
@@ -124,6 +125,7 @@ class _Placing:
         elif cause := self._untimely(slot):
             self.sent.blame(at, "at", cause)
         else:
+            self._ids.setdefault(pair, (reading.provider, reading.client))
             known = self.places.setdefault(pair, {})
             if (earlier := known.setdefault((slot, flavour_key(reading.flavour)), at)) != at:
                 which = f"the slot from {spelled(moment_of(slot[0]))}"
@@ -133,8 +135,8 @@ class _Placing:
                 *slot, reading.flavour, side, fine(reading.units), fine(reading.failed)
             )
 
-    def unplanned(self) -> Iterator[int]:
-        """The places of those that no run has a rate for."""
+    def match_to_plans(self) -> Iterator[int]:
+        """Takes the plans' spelling of ids, and yields each place that no run has a rate for."""
         if not self.rows:
             return
         intervals = {interval for places in self.places.values() for interval, _ in places}
@@ -142,6 +144,8 @@ class _Placing:
         for pair, places in self.places.items():
             runs = plans.runs_in(slots[interval] for interval, _ in places if interval in slots)
             tariffs = plans.tariffs_of(self._connection, pair, runs)
+            for tariff in tariffs.values():
+                self._ids[pair] = tariff.provider, tariff.client
             for (interval, flavour), at in places.items():
                 parts = slots[interval].parts if interval in slots else ()
                 if not any(flavour in tariffs[p.run].services for p in parts if p.run in tariffs):
@@ -156,18 +160,18 @@ class _Placing:
                     self.sent.blame(at, side, f"{msp_id!r} is not registered, and has no plan here")
 
     def batches(self) -> dict[Pair, Batch]:
-        made = {}
-        for pair, places in self.places.items():
-            first = self.sent.readings[next(iter(places.values()))]
-            made[pair] = Batch(
-                first.provider, first.client, [self.rows[at] for at in places.values()]
-            )
-        return made
+        return {
+            pair: Batch(*self._ids[pair], [self.rows[at] for at in places.values()])
+            for pair, places in self.places.items()
+        }
 
     def shown(self) -> Iterator[PlacedReading]:
         for at, row in islice(self.rows.items(), MOST_SHOWN):
+            reading = self.sent.readings[at]
+            provider, client = self._ids[id_key(reading.provider), id_key(reading.client)]
             times = {"starts_at": moment_of(row.start_time), "ends_at": moment_of(row.end_time)}
-            yield PlacedReading(**dict(self.sent.readings[at]), **times, side=row.side)
+            placed = times | {"provider": provider, "client": client, "side": row.side}
+            yield PlacedReading.model_validate(dict(reading) | placed)
 
 
 class _Prepared(NamedTuple):
@@ -179,7 +183,7 @@ class _Prepared(NamedTuple):
 def _prepare(database: Database, read: Reader, by: Key, now: datetime, dry_run: bool) -> _Prepared:
     with database.read() as connection:
         placing = _Placing(connection, read, by, now)
-        sent, unplanned = placing.sent, sorted(placing.unplanned())
+        sent, unplanned = placing.sent, sorted(placing.match_to_plans())
         if by.msp is None:
             placing.refuse_strangers(unplanned)
     if sent.faults:
@@ -203,7 +207,7 @@ def take(database: Database, read: Reader, size: int, by: Key, dry_run: bool) ->
     """All or nothing. `read` must pickle, and `size` is that of what it reads."""
     with database.read() as connection:
         now = state.read(connection).now
-    prepared = offload(size, partial(_prepare, database, read, by, now, dry_run))
+    prepared = aside(size, partial(_prepare, database, read, by, now, dry_run))
     if prepared.batches and not dry_run:
         with database.write() as connection:
             if not terms_of(state.read(connection).terms).same_calendar(prepared.terms):

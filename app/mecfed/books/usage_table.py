@@ -16,9 +16,8 @@ from mecfed.billing.amounts import FINE, shown
 from mecfed.billing.slots import EARLIEST, Interval, Slot, moment_of, ticks
 from mecfed.billing.tariffs import Pair
 from mecfed.billing.usage import NOTHING_REPORTED, Reading, Sides, Usage
-from mecfed.books import BYTES_A_SLOT
+from mecfed.books.aside import BYTES_A_SLOT, aside
 from mecfed.model.api.readings import Reported, Status, UsageRow
-from mecfed.runs.processes.offload import offload
 from mecfed.store import state
 from mecfed.store.books import plans, readings
 from mecfed.store.books.rows import Parties
@@ -131,4 +130,4 @@ def page(database: Database, query: Query) -> bytes:
         start, end = query.interval
         query = query._replace(interval=(start, min(end, ticks(now(connection)) + 1)))
         size = _Table(connection, query).size
-    return offload(size, partial(_page, database, query))
+    return aside(size, partial(_page, database, query))

@@ -89,6 +89,25 @@ class _Table:
         ]
         return rows[1:] if rows and headers.is_units_row(rows[0]) else rows
 
+    def _time_columns(self, named: list[int]) -> list[int]:
+        """The dates first. Beside times, a column such as `slot` only counts the rows."""
+        first = {at: slots.as_text(self.rows[0].at(at)) for at in named} if self.rows else {}
+        times = [at for at in first if any(slots.is_time(row.at(at)) for row in self.rows[:9])]
+        dates = [at for at in times if not _CLOCK.match(first[at])]
+        if dates == times and all(
+            _DATE.fullmatch(first[at].removesuffix("T00:00:00")) for at in dates
+        ):
+            times += (at for at in first if dates and _heading(self._header.at(at)).stem == "hour")
+        clocks = [at for at in times if at not in dates]
+        self._only_one("the time", dates)
+        self._only_one("the time of day", clocks)
+        return dates + clocks
+
+    def _only_one(self, what: str, places: list[int]) -> None:
+        if len(places) > 1:
+            both = " and ".join(quoted(self._header.at(at)) for at in places)
+            raise self._source.refusal(f"the columns {both} each give {what}: keep one")
+
     def _find_columns(self) -> dict[str, list[int]]:
         header, source, found = self._header, self._source, dict[str, list[int]]()
         for at in header.filled:
@@ -96,36 +115,26 @@ class _Table:
                 found.setdefault(heading.field, []).append(at)
                 if heading.complaint and heading.field in ("units", "failed"):
                     raise source.refusal(heading.complaint)
-        # Beside times, a column such as `slot` only counts the rows.
-        for name in "at", "end":
-            found[name] = [
-                at
-                for at in found.get(name, ())
-                if any(slots.is_time(r.at(at)) for r in self.rows[:9])
-            ]
-        found = {name: places for name, places in found.items() if places}
-        if "at" in found:
-            found.pop("end", None)
+        starts, ends = found.pop("at", []), found.pop("end", [])
+        for name, places in found.items():
+            self._only_one(name, places)
+        if when := self._time_columns(starts):
+            found["at"] = when
+        elif when := self._time_columns(ends):
+            found["end"] = when
         sides = sum(side in found for side in _SIDES) + bool(self._own)
-        if "units" not in found or not found.keys() & {"at", "end"} or sides < 2:
+        if "units" not in found or not when or sides < 2:
             has = f"it has {some(header.cells, quoted, 10)}" if self.rows else "it has no rows"
             raise source.refusal(f"expected {EXPECTED}, with a date and time under at; {has}")
-        for name, places in found.items():
-            if name in ("at", "end"):
-                places.sort(key=lambda at: bool(_CLOCK.match(slots.as_text(self.rows[0].at(at)))))
-            if len(places) > 1 + (name in ("at", "end") and self._is_clock(places[-1])):
-                both = " and ".join(quoted(header.at(at)) for at in places)
-                raise source.refusal(f"the columns {both} each give {name}: keep one")
         used = {at for places in found.values() for at in places}
         source.warn_of_ignored([header.at(at) for at in header.filled if at not in used])
         return found
 
-    def _is_clock(self, at: int) -> bool:
-        return bool(_CLOCK.match(slots.as_text(self.rows[0].at(at))))
-
     def _read_moment(self, *cells: Cell) -> datetime:
-        texts = [slots.as_text(cell) for cell in cells]
-        text = texts[0] if len(texts) == 1 else f"{texts[0].partition('T')[0]} {texts[1]}".strip()
+        text, *clock = map(slots.as_text, cells)
+        if clock:
+            time_of_day = f"{clock[0]}:00" if clock[0].isdecimal() else clock[0]
+            text = f"{text.partition('T')[0]} {time_of_day}".strip()
         try:
             if not slots.is_time(text) or _CLOCK.match(text):
                 raise ValueError("is not a date and time, such as 2026-01-31T06:00Z")
