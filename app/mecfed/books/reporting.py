@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from mecfed import codec
+from mecfed import codec, garbage
 from mecfed.billing.amounts import fine
 from mecfed.billing.slots import Interval, moment_of, ticks
 from mecfed.billing.tariffs import Pair, flavour_key
@@ -203,6 +203,7 @@ def _prepare(database: Database, read: Reader, by: Key, now: datetime, dry_run: 
     return _Prepared(placing.terms, placing.batches(), report)
 
 
+@garbage.paused()
 def take(database: Database, read: Reader, size: int, by: Key, dry_run: bool) -> ReadingsReport:
     """All or nothing. `read` must pickle, and `size` is that of what it reads."""
     with database.read() as connection:
