@@ -5,6 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from mecfed.errors import Unavailable
+from mecfed.model.api.keys import Key
 from mecfed.runs.processes.offload import offload
 from mecfed.store.database import OUTAGES
 
@@ -22,6 +23,8 @@ def _naming_outages(work: Callable[[], Answer]) -> Answer:
         raise Unavailable("the database is unavailable") from None
 
 
-def aside(size: int, work: Callable[[], Answer]) -> Answer:
+def aside(
+    size: int, work: Callable[[], Answer], by: Key | None = None, *, for_read: bool = False
+) -> Answer:
     """As `offload`."""
-    return offload(size, partial(_naming_outages, work))
+    return offload(size, partial(_naming_outages, work), by, for_read=for_read)

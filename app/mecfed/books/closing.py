@@ -138,10 +138,10 @@ def _prepare(database: Database, until: int, parties: Parties) -> _Prepared:
     return _Prepared(work.last.number, work.start, work.reach, drafts, changed, dict(disputed))
 
 
-def _prepared(database: Database, until: int, parties: Parties) -> _Prepared:
+def _prepared(database: Database, until: int, parties: Parties, dry_run: bool = False) -> _Prepared:
     with database.read() as connection:
         size = _Work(connection, until, parties).size
-    return aside(size, partial(_prepare, database, until, parties))
+    return aside(size, partial(_prepare, database, until, parties), for_read=dry_run)
 
 
 def _answer(prepared: _Prepared, documents: list[bytes], dry_run: bool) -> dict[str, Any]:
@@ -153,7 +153,7 @@ def preview(database: Database, until: int, parties: Parties) -> dict[str, Any]:
     """As `NewBills`. It writes nothing."""
     with database.read() as connection:
         _check(connection, until)
-    prepared = _prepared(database, until, parties)
+    prepared = _prepared(database, until, parties, dry_run=True)
     return _answer(prepared, [draft.document() for draft in prepared.drafts], dry_run=True)
 
 

@@ -208,7 +208,7 @@ def take(database: Database, read: Reader, size: int, by: Key, dry_run: bool) ->
     """All or nothing. `read` must pickle, and `size` is that of what it reads."""
     with database.read() as connection:
         now = state.read(connection).now
-    prepared = aside(size, partial(_prepare, database, read, by, now, dry_run))
+    prepared = aside(size, partial(_prepare, database, read, by, now, dry_run), by)
     if prepared.batches and not dry_run:
         with database.write() as connection:
             if not terms_of(state.read(connection).terms).same_calendar(prepared.terms):

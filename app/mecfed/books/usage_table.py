@@ -130,4 +130,4 @@ def page(database: Database, query: Query) -> bytes:
         start, end = query.interval
         query = query._replace(interval=(start, min(end, ticks(now(connection)) + 1)))
         size = _Table(connection, query).size
-    return aside(size, partial(_page, database, query))
+    return aside(size, partial(_page, database, query), for_read=True)

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from sqlalchemy import RowMapping
 from starlette.concurrency import run_in_threadpool
 
 from mecfed import codec
@@ -24,7 +23,7 @@ from mecfed.model.api.imports import Part
 from mecfed.model.api.pages import Page
 from mecfed.model.api.readings import ReadingsReport, RecordedReading, Status, UsageRow
 from mecfed.store.books import readings
-from mecfed.store.paging import Paging
+from mecfed.store.paging import Paging, Row
 
 router = APIRouter(tags=["Bills"], responses=KEYED_ERRORS | documented(Conflict))
 
@@ -81,7 +80,7 @@ def _interval(call: Call) -> Interval:
     return start, end
 
 
-def _recorded(row: RowMapping, for_admin: bool) -> RecordedReading:
+def _recorded(row: Row, for_admin: bool) -> RecordedReading:
     converted: dict[str, Any] = {
         name: shown(Fraction(row[name], FINE)) for name in ("units", "failed")
     }

@@ -50,9 +50,7 @@ class Call:
         return self.broker.closing or await self.request.is_disconnected()
 
     def offload(self, size: int, work: Callable[[], Answer]) -> Answer:
-        """`offload` for a request's body. All of an MSP's keys share one turn."""
-        caller = id_key(self.key.msp) if self.key.msp else self.key.id
-        return offload(size, work, None if self.key.role == "admin" else caller)
+        return offload(size, work, self.key)
 
     def must_own(self, msp_id: str) -> None:
         """Refuse an operator alike whether or not another's id is registered."""

@@ -8,6 +8,8 @@ from typing import TypeVar
 from weakref import WeakValueDictionary
 
 from mecfed.errors import Unavailable
+from mecfed.model.api.keys import Key
+from mecfed.model.fields import id_key
 from mecfed.runs.processes.child import Child, ChildDied
 from mecfed.store.turns import Turns
 
@@ -21,23 +23,24 @@ _of_callers: WeakValueDictionary[str, Turns] = WeakValueDictionary()
 _finding = threading.Lock()
 
 
-def _own_turn(caller: str | None) -> AbstractContextManager[None]:
-    if caller is None:
+def _own_turn(by: Key | None) -> AbstractContextManager[None]:
+    if by is None or by.role == "admin":
         return nullcontext()
+    caller = id_key(by.msp) if by.msp else by.id
     with _finding:
         return _of_callers.setdefault(caller, Turns(1, "this caller's large request")).take()
 
 
 def offload(
-    size: int, work: Callable[[], Answer], caller: str | None = None, *, for_read: bool = False
+    size: int, work: Callable[[], Answer], by: Key | None = None, *, for_read: bool = False
 ) -> Answer:
     """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child.
 
-    A `caller` has one child at a time, which leaves the other turn to everybody else.
+    All keys of an MSP have one child at a time, which leaves the other turn to everybody else.
     """
     if size < _LARGE_BYTES:
         return work()
-    with _own_turn(caller), (_reads if for_read else _writes).take(), closing(Child()) as child:
+    with _own_turn(by), (_reads if for_read else _writes).take(), closing(Child()) as child:
         try:
             # The child ends with this work, so it never needs to collect garbage.
             child.call(gc.disable)

@@ -117,5 +117,7 @@ def page(
     connection: Connection, paging: Paging, parties: Parties
 ) -> tuple[list[bytes], int | None]:
     query = select(bills.c.position, bills.c.document).where(parties.among(bills))
-    found, cursor = paging.fetch(connection, query, bills.c.position, newest_first=True)
+    found, cursor = paging.fetch(
+        connection, query, bills.c.position, newest_first=True, private=bool(parties.own)
+    )
     return [row["document"] for row in found], cursor

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, func, insert, literal_column, select
+from sqlalchemy import ColumnElement, Connection, func, insert, literal_column, select
 
 from mecfed.billing.account import Close
 from mecfed.billing.slots import Interval, ticks
@@ -14,7 +14,7 @@ from mecfed.model.api.readings import Side
 from mecfed.store.books.rows import Parties
 from mecfed.store.books.tables import readings, reported_pairs
 from mecfed.store.database import now
-from mecfed.store.paging import Paging
+from mecfed.store.paging import Paging, Row
 
 # PostgreSQL ends a transaction that stays silent for long, as while many rows are got ready.
 _AT_ONCE = 5000
@@ -99,8 +99,10 @@ def late(connection: Connection, last: Close) -> dict[int, int]:
 
 def page(
     connection: Connection, paging: Paging, parties: Parties, interval: Interval
-) -> tuple[Sequence[RowMapping], int | None]:
+) -> tuple[Sequence[Row], int | None]:
     query = select(readings, reported_pairs.c.provider, reported_pairs.c.client)
     query = query.join_from(readings, reported_pairs)
     query = query.where(parties.among(reported_pairs), _within(interval))
-    return paging.fetch(connection, query, readings.c.number, newest_first=True)
+    return paging.fetch(
+        connection, query, readings.c.number, newest_first=True, private=bool(parties.own)
+    )
