@@ -6,7 +6,7 @@ IN_PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 .PHONY: run test coverage fuzz lint bench image
 
 run: .venv/with-nothing
-	$(BIN)/mecfed serve --example cities $(ARGS)
+	$(BIN)/mecfed serve --week $(ARGS)
 
 test: .venv/with-test
 	$(BIN)/pytest $(IN_PARALLEL) $(ARGS)

@@ -17,7 +17,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mecfed",
         description="A federation broker for edge computing.",
-        epilog="Start with: mecfed serve --example cities, or mecfed solve --example cities",
+        epilog="Start with: mecfed serve --week, or mecfed solve --example cities",
     )
     parser.add_argument("--version", action="version", version=f"mecfed {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")

@@ -16,6 +16,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--example", choices=market_input.EXAMPLES, help="as --demo, with the market of this name"
     )
+    parser.add_argument(
+        "--week",
+        action="store_const",
+        dest="example",
+        const="week",
+        help="as --example cities, after a week of forecasts, plans, readings and bills",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -39,11 +46,15 @@ def run(arguments: argparse.Namespace) -> None:
         database = stack.enter_context(
             closing(open_database(config.database_url.get_secret_value()))
         )
+        operator = None
         if example:
             from mecfed.cli import demo
 
             print("Solving the demo market. The first start compiles the kernel.", flush=True)
-            demo.fill(database, config, market_input.example(example))
+            if example == "week":
+                operator = demo.fill_week(database, config)
+            else:
+                demo.fill(database, config, market_input.example(example))
         secret = config.admin_key.get_secret_value() if config.admin_key else None
         if secret is None:
             with database.write() as connection:
@@ -56,5 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         # A browser sends no fragment, so the key reaches no server's or proxy's log.
         sign_in = f"#key={quote(secret, safe='')}" if example and secret else ""
-        print(f"Dashboard:  {url}/{sign_in}\nSwagger UI: {url}/docs", flush=True)
+        print(f"Dashboard:  {url}/{sign_in}")
+        if operator:
+            print(f"As the operator {operator.msp}: {url}/#key={operator.key}")
+        print(f"Swagger UI: {url}/docs", flush=True)
         server.serve(Broker(database, config), listener)
