@@ -2,11 +2,12 @@
 
 import os
 import shutil
+from glob import glob
 
 import pytest
 
 # Debian puts servers here, which is not on an ordinary user's path.
-_SYSTEM = "/usr/local/sbin", "/usr/sbin", "/sbin"
+_SYSTEM = "/usr/local/sbin", "/usr/sbin", "/sbin", *sorted(glob("/usr/lib/postgresql/*/bin"))[::-1]
 
 
 def program(*names):
