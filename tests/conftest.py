@@ -10,6 +10,8 @@ from tests.support.postgres import Postgres
 from tests.support.processes import Site
 from tests.support.receiver import receiving
 
+pytest_plugins = ["tests.support.office"]
+
 DATABASES = ["sqlite", "postgres"]
 
 

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from mecfed.model.api.keys import Key
 from mecfed.model.result import warning_about
 from mecfed.model.warnings import FORCED_SHARE, for_readers
 from mecfed.runs.processes import offload
@@ -113,7 +114,11 @@ def test_a_cursor_counts_only_the_keys_own_rows(server, admin):
         admin.ok("DELETE", f"/subscriptions/{subscription}")
 
 
-@pytest.mark.parametrize("crowd", [{"for_read": True}, {"caller": "greedy"}])
+def operator_key(msp):
+    return Key(id=msp, role="operator", msp=msp, created_at=None)
+
+
+@pytest.mark.parametrize("crowd", [{"for_read": True}, {"by": operator_key("greedy")}])
 def test_a_large_write_waits_neither_for_reads_nor_for_one_callers_queue(monkeypatch, crowd):
     in_this_thread = SimpleNamespace(call=lambda work: work(), close=lambda: None)
     monkeypatch.setattr(offload, "Child", lambda: in_this_thread)
@@ -127,6 +132,6 @@ def test_a_large_write_waits_neither_for_reads_nor_for_one_callers_queue(monkeyp
     with ThreadPoolExecutor() as pool:
         others = [pool.submit(offload.offload, 10**9, slow, **crowd) for _ in range(3)]
         for _ in range(2 if "for_read" in crowd else 1):
-            begun.acquire()
-        offload.offload(10**9, written.set, "another")
+            assert begun.acquire(timeout=30)
+        offload.offload(10**9, written.set, operator_key("another"))
     assert [each.result() for each in others] == [True] * 3

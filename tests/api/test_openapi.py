@@ -43,6 +43,7 @@ def test_the_examples_succeed_in_the_order_of_the_page(site):
         "/msps/{id}/outages/{outage}",
         "/bills/{id}",
         "/bills/{id}/focus.csv",
+        "/keys/{id}/replace",
         "/keys/{id}",
         "/subscriptions/{id}",
     ]

@@ -158,6 +158,7 @@ WRITES = {
     "PUT /terms": [{"slots": 3}],
     "PUT /market": [{"msps": []}],
     "POST /keys": [{"role": "admin"}],
+    "POST /keys/{id}/replace": [None],
     "DELETE /keys/{id}": [None],
     "POST /subscriptions": [{"url": "https://a.example"}],
     "DELETE /subscriptions/{id}": [None],

@@ -95,6 +95,7 @@ RULES = [
     ("GET /publications/{run_id}/changes", "/publications/{run}/changes", None, (200, 200, 200)),
     ("POST /keys", "/keys", {"role": "admin"}, (201, 403, 403)),
     ("GET /keys", "/keys", None, (200, 403, 403)),
+    ("POST /keys/{id}/replace", "/keys/{key}/replace", None, (200, 403, 403)),
     ("DELETE /keys/{id}", "/keys/{key}", None, (204, 403, 403)),
     ("GET /me", "/me", None, (200, 200, 200)),
     ("POST /subscriptions", "/subscriptions", {"url": "https://a.example"}, (201, 201, 201)),

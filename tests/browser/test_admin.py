@@ -160,7 +160,7 @@ def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin,
         user = User(page)
         user.open("Import")
         offered = page.locator("form [name]").evaluate_all("all => all.map((each) => each.name)")
-        assert set(offered) == {*ReadOptions.model_fields, *get_args(Part)}
+        assert set(offered) == {*ReadOptions.model_fields, *get_args(Part)} - {"readings"}
         # People correct a file after choosing it, and the browser then refuses to read it.
         file = tmp_path / "latency.csv"
         file.write_text("src,dst")

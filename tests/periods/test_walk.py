@@ -212,7 +212,7 @@ STEPS |= {"declare": 1.5, "withdraw": 0.7, "restart": 0.2, "look": 5}
 
 
 def test_what_is_in_force_when_is_as_the_model_says(stepped, site):
-    walk = Walk(stepped, seed=2 + site.is_postgres)
+    walk = Walk(stepped, seed=4 if site.is_postgres else 2)
     for step in walk.random.choices(list(STEPS), list(STEPS.values()), k=400):
         getattr(walk, step)()
         assert stepped.in_force() == walk.model.in_force(stepped.now), step

@@ -13,6 +13,7 @@ from tests.release import additions, storage
 from tests.release.recorded import BEFORE_SITES, RELEASES
 from tests.release.results import TABLES
 from tests.support.processes import until
+from tests.support.registry import every_page
 
 pytestmark = pytest.mark.parametrize("release", RELEASES)
 
@@ -66,6 +67,13 @@ def test_every_key_gets_the_replies_that_the_release_gave(site, release):
         for path, reply in replies.items():
             if path in opened and reply["status"] == 404:
                 assert client.get(path).status_code == 200, (name, path)
+            elif "cursor=" in path and name != "admin" and reply["status"] == 200:
+                # The admin's cursor told other keys of rows that were not theirs. Theirs lead on.
+                listed = path.partition("?")[0]
+                paged = [item["id"] for page in every_page(client, listed, 2) for item in page]
+                assert paged == [
+                    item["id"] for item in json.loads(replies[listed]["body"])["items"]
+                ]
             else:
                 assert reply_without_additions(client, path, reply) == reply, (name, path)
 

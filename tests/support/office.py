@@ -58,15 +58,15 @@ class Caller(httpx.Client):
 
 class Office:
     def __init__(self, database, app):
-        self.database, self._app = database, app
-        self.admin = self._caller(ADMIN)
+        self.database, self.broker, self._app = database, app.state.broker, app
+        self.admin = self.caller(ADMIN)
 
-    def _caller(self, key):
+    def caller(self, key):
         headers = {"Authorization": f"Bearer {key}"}
         return Caller(base_url="http://broker", headers=headers, transport=_InProcess(self._app))
 
-    def key(self, role, msp=None):
-        return self._caller(self.admin.ok("POST", "/keys", {"role": role, "msp": msp})["key"])
+    def key(self, role, msp=None, **more):
+        return self.caller(self.admin.ok("POST", "/keys", {"role": role, "msp": msp} | more)["key"])
 
     def at(self, time):
         self.now = datetime.fromisoformat(f"2026-{time}Z")
@@ -93,7 +93,8 @@ def _office(site, apps, monkeypatch):
     with closing(open_database(site.database_url)) as database:
         broker = Broker(database, Settings(admin_key=ADMIN, allow_private_webhooks=True))
         app = apps["app"] = apps.get("app") or application.create(broker)
-        app.state.broker, office = broker, Office(database, app)
+        app.state.broker = broker
+        office = Office(database, app)
         monkeypatch.setattr(clock, "now", lambda _reading=None: office.now)
         monkeypatch.setattr(child, "report", lambda *_: None)
         office.at("03-01T00:00")

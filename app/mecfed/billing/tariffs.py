@@ -9,7 +9,7 @@ import msgspec
 from mecfed.model.fields import id_key
 from mecfed.model.invoices import Delivery, Invoices
 
-Pair = tuple[str, str]  # the provider's and the client's `id_key`
+Pair = tuple[str, str]  # the provider's and the client's `id_key`, or in the books their `firm_key`
 
 
 class Service(msgspec.Struct, frozen=True, gc=False):

@@ -105,7 +105,7 @@ class _Work:
         return tariffs, account.close(self.last.reach, balances, slots, tariffs, reported)
 
 
-def _draft(work: _Work, tariff: Tariff, currency: str, closed: Closed) -> Draft:
+def _draft(work: _Work, pair: Pair, tariff: Tariff, currency: str, closed: Closed) -> Draft:
     unissued = dict.fromkeys(("id", "number", "issued_at"))
     bill = Bill(
         **unissued,
@@ -118,7 +118,7 @@ def _draft(work: _Work, tariff: Tariff, currency: str, closed: Closed) -> Draft:
         disputed=money(closed.balance.disputed, currency),
         lines=closed.lines,
     )
-    return Draft(tariff.pair, codec.dumps(bill.model_dump(exclude=set(unissued))))
+    return Draft(pair, codec.dumps(bill.model_dump(exclude=set(unissued))))
 
 
 def _prepare(database: Database, until: int, parties: Parties) -> _Prepared:
@@ -129,7 +129,7 @@ def _prepare(database: Database, until: int, parties: Parties) -> _Prepared:
             tariffs, by_currency = work.close(pair, balances[pair])
             for currency, closed in by_currency.items():
                 if closed.lines:
-                    drafts.append(_draft(work, tariffs[max(tariffs)], currency, closed))
+                    drafts.append(_draft(work, pair, tariffs[max(tariffs)], currency, closed))
                 if closed.balance != balances[pair].get(currency):
                     changed.append(StoredBalance(*pair, currency, rows.encode(closed.balance)))
                     balances[pair][currency] = closed.balance

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -36,6 +36,7 @@ from mecfed.store.books import plans, readings
 from mecfed.store.books.readings import Batch, NewRow
 from mecfed.store.database import Database
 from mecfed.store.entries import terms_of
+from mecfed.store.firms import Holders
 
 
 @dataclass
@@ -94,6 +95,7 @@ class _Placing:
         self.sent = read(self.terms, by)
         self.rows: dict[int, NewRow] = {}
         self.places: dict[Pair, dict[tuple[Interval, str], int]] = {}
+        self._holders, self._pairs = Holders(connection), dict[int, Pair]()
         self._ids: dict[Pair, tuple[str, str]] = {}  # as a plan spells them, or else a reading
         for at, reading in self.sent.readings.items():
             self._place(at, reading)
@@ -115,6 +117,24 @@ class _Placing:
             return f"its slot ended over {REPORTING_DAYS} days ago, so only an admin can rule on it"
         return None
 
+    def _firms(self, ids: Pair, slot: Interval) -> Pair:
+        """Where an id has passed on: those that a plan had in the slot, or else held the ids."""
+        own = self._by.firm
+        options = [[own] if own and own.msp_key == key else self._holders.of(key) for key in ids]
+        pairs = [(provider.key, client.key) for provider, client in product(*options)]
+        if len(pairs) == 1:
+            return pairs[0]
+        runs = plans.runs_in(plans.slots(self._connection, self._state, *slot).values())
+        for pair in reversed(pairs):
+            if plans.tariffs_of(self._connection, pair, runs):
+                return pair
+        end = moment_of(slot[1])
+        provider, client = (
+            next((firm for firm in each if (firm.succeeded_at or end) >= end), each[-1])
+            for each in options
+        )
+        return provider.key, client.key
+
     def _place(self, at: int, reading: NewReading) -> None:
         pair = id_key(reading.provider), id_key(reading.client)
         side, slot = self._side(at, pair), self._calendars.slot_at(ticks(reading.at))
@@ -125,6 +145,7 @@ class _Placing:
         elif cause := self._untimely(slot):
             self.sent.blame(at, "at", cause)
         else:
+            self._pairs[at] = pair = self._firms(pair, slot)
             self._ids.setdefault(pair, (reading.provider, reading.client))
             known = self.places.setdefault(pair, {})
             if (earlier := known.setdefault((slot, flavour_key(reading.flavour)), at)) != at:
@@ -168,7 +189,7 @@ class _Placing:
     def shown(self) -> Iterator[PlacedReading]:
         for at, row in islice(self.rows.items(), MOST_SHOWN):
             reading = self.sent.readings[at]
-            provider, client = self._ids[id_key(reading.provider), id_key(reading.client)]
+            provider, client = self._ids[self._pairs[at]]
             times = {"starts_at": moment_of(row.start_time), "ends_at": moment_of(row.end_time)}
             placed = times | {"provider": provider, "client": client, "side": row.side}
             yield PlacedReading.model_validate(dict(reading) | placed)

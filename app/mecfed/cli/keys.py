@@ -11,6 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     create.add_argument("--role", required=True, choices=["admin", "reader", "operator"])
     create.add_argument("--msp", help="for an operator: the id of its MSP")
     create.add_argument("--name", help="who holds it")
+    create.add_argument("--expires-at", help="when it stops working, such as 2027-01-01T00:00Z")
     actions.add_parser("list", help="show the keys, without their secrets")
     actions.add_parser("revoke", help="end a key at once").add_argument("id", help="from `list`")
 
@@ -37,7 +38,11 @@ def run(arguments: argparse.Namespace) -> None:
         else:
             with database.read() as connection:
                 found, _ = keys.page(connection, Paging(limit=10**9))
-            rows = [[k.id, k.role, k.msp or "", k.name or "", f"{k.created_at:%F}"] for k in found]
+            rows = [
+                [k.id, k.role, k.msp or "", k.name or ""]
+                + [f"{at:%F}" if at else "" for at in (k.created_at, k.expires_at, k.last_used_at)]
+                for k in found
+            ]
             # In a pipe, each key stays on one line.
             page = Page(width=None if sys.stdout.isatty() else 10_000)
-            page.table(None, ["Id", "Role", "MSP", "Name", "Made"], rows)
+            page.table(None, ["Id", "Role", "MSP", "Name", "Made", "Expires", "Last used"], rows)

@@ -16,7 +16,7 @@ from mecfed.model.terms import Terms
 from mecfed.store import outline
 from mecfed.store.tables import msps
 
-_AT_ONCE = 1000
+AT_ONCE = 1000
 
 
 def digest(document: bytes) -> str:
@@ -92,7 +92,7 @@ class Edit:
 def stored(connection: Connection, keys: Sequence[str] | None = None) -> dict[str, Stored]:
     """What is known of some profiles, or of all, without their documents."""
     query = select(msps.c.key, *(msps.c[name] for name in Stored._fields))
-    if keys is not None and len(keys) <= _AT_ONCE:
+    if keys is not None and len(keys) <= AT_ONCE:
         query = query.where(msps.c.key.in_(keys))
     return {row[0]: Stored(*row[1:]) for row in connection.execute(query)}
 

@@ -1,10 +1,10 @@
 """Outages. Once declared, one changes only by being withdrawn, which ends it then and there."""
 
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from mecfed import codec
 from mecfed.errors import Conflict, Fault, InvalidInput, NotFound
@@ -87,13 +87,6 @@ def withdraw(connection: Connection, msp_id: str, outage_id: str, by: Key) -> No
     end = {"withdrawn": True, "ends_at": moment, "starts_at": min(found[0].starts_at, moment)}
     if connection.execute(update(outages).where(it, _unended(moment)).values(end)).rowcount:
         _record(connection, moment, by, "deleted", found[0])
-
-
-def forget(connection: Connection, msp_keys: Collection[str]) -> None:
-    """A firm that registers an id again starts without the outages of its last holder."""
-    if msp_keys:
-        for key in set(connection.scalars(select(outages.c.msp_key).distinct())) & set(msp_keys):
-            connection.execute(delete(outages).where(outages.c.msp_key == key))
 
 
 def page(connection: Connection, paging: Paging, msp_id: str) -> tuple[list[Outage], int | None]:

@@ -13,7 +13,7 @@ from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
 from mecfed.model.market import NO_TERMS
 from mecfed.model.terms import Terms
-from mecfed.store import audit, forecasts, outages, state, term_changes
+from mecfed.store import audit, firms, forecasts, state, term_changes
 from mecfed.store.admission import Admission, Count, TakesTime
 from mecfed.store.database import Database, now
 from mecfed.store.entries import Edit, Entry, Stored, digest, stored, terms_document, terms_of
@@ -176,7 +176,11 @@ def _apply(
     if edit.only_removes or not edit.site:
         after = {row["key"]: row["document"] for row in rows}
         forecasts.follow_removals(connection, {key: after.get(key) for key in dropped})
-    outages.forget(connection, [row["key"] for row in rows if row["key"] not in known])
+    firms.require_holder(connection, by)
+    firms.arrive(connection, {r["key"]: r["digest"] for r in rows if r["key"] not in known}, by)
+    is_emptied = edit.terms is not None and not edit.entries
+    leaving = {key: None if is_emptied else known[key].digest for key in gone}
+    firms.leave(connection, leaving, before.registry_version + 1)
     if dropped:
         drop = delete(msps).where(msps.c.key == bindparam("old"))
         connection.execute(drop, [{"old": key} for key in dropped])

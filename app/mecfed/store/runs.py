@@ -53,6 +53,7 @@ class Run:
     outages: bytes | None
     reference_run_id: str | None
     replaces: int | None
+    invoice_seed: str | None
 
     @property
     def is_what_if(self) -> bool:

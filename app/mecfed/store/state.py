@@ -48,3 +48,7 @@ def change(connection: Connection, **values: object) -> None:
 
 def periods_changed(connection: Connection) -> None:
     change(connection, periods_version=state.c.periods_version + 1)
+
+
+def keys_changed(connection: Connection) -> None:
+    change(connection, keys_version=state.c.keys_version + 1)

@@ -11,10 +11,11 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 
 from mecfed.errors import Conflict, NotFound
+from mecfed.model.api.keys import firm_key
 from mecfed.model.api.notices import BILL_ISSUED, PUBLISHED, Event, IssuedSubscription, Subscription
 from mecfed.model.fields import id_key
 from mecfed.store.database import now
-from mecfed.store.keys import CONFIGURED_ADMIN
+from mecfed.store.keys import CONFIGURED_ADMIN, unexpired
 from mecfed.store.paging import Paging
 from mecfed.store.tables import keys, notices, subscriptions
 
@@ -72,7 +73,8 @@ def remove(connection: Connection, owner: str, subscription_id: str) -> None:
 def _subscribed(connection: Connection, event: Event) -> list[Row[Any]]:
     """Each with its owner, and the role and MSP of that key if it is a stored one."""
     own = subscriptions.c.id, subscriptions.c.events, subscriptions.c.owner
-    query = select(*own, keys.c.role, keys.c.msp).where(_ENABLED)
+    query = select(*own, keys.c.role, keys.c.msp, keys.c.firm)
+    query = query.where(_ENABLED, unexpired(now(connection)))
     rows = connection.execute(query.outerjoin(keys, keys.c.id == subscriptions.c.owner))
     return [row for row in rows if event in _events(row.events)]
 
@@ -93,13 +95,13 @@ def announce(connection: Connection, body: bytes) -> None:
 
 
 def announce_bills(connection: Connection, bills: Iterable[tuple[bytes, str, str]]) -> None:
-    """Each body goes to the admins, and to the operators of its two MSPs, given by `id_key`."""
+    """Each body goes to the admins, and to the operators of its two firms, given by their keys."""
     admins, by_msp = [], defaultdict(list)
     for row in _subscribed(connection, BILL_ISSUED):
         if row.role == "admin" or row.owner == CONFIGURED_ADMIN.id:
             admins.append(row.id)
         elif row.role == "operator":
-            by_msp[id_key(row.msp)].append(row.id)
+            by_msp[firm_key(id_key(row.msp), row.firm)].append(row.id)
     told = ((body, [*admins, *by_msp[one], *by_msp[other]]) for body, one, other in bills)
     _queue(connection, ((subscription, body) for body, each in told for subscription in each))
 

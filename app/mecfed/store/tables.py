@@ -71,6 +71,8 @@ state = Table(
     Column("next_gate_for", Moment),
     # How far `spans` has the runs in force; null until the terms first have `billing`.
     Column("recorded_until", Moment),
+    # Random, and never shown.
+    Column("secret", Text),
 )
 
 # Documents are JSON as `codec.dumps` writes it, so that decimals stay exact.
@@ -148,6 +150,27 @@ keys = Table(
     Column("msp", Text),
     Column("name", Text),
     Column("created_at", Moment, nullable=False),
+    # Which of the firms that have held the MSP's id, counting from 1.
+    Column("firm", Integer, nullable=False, server_default=text("1")),
+    Column("expires_at", Moment),
+    Column("last_used_at", Moment),
+    # The secret that was replaced last, and until when it works.
+    Column("old_digest", Text, index=True),
+    Column("old_expires_at", Moment),
+)
+
+# Each firm that was removed and has not come back; see firms.py.
+departures = Table(
+    "departures",
+    metadata,
+    Column("msp_key", Text, primary_key=True),
+    Column("firm", Integer, primary_key=True, autoincrement=False),
+    # The first version without it.
+    Column("registry_version", BigInteger, nullable=False),
+    # Of its last profile; null if any will do to bring it back.
+    Column("digest", Text),
+    # When the id passed to the next firm.
+    Column("succeeded_at", Moment),
 )
 
 runs = Table(
@@ -188,6 +211,7 @@ runs = Table(
     Column("reference_run_id", Text),
     # For a re-plan, the publication that it began from.
     Column("replaces", BigInteger),
+    Column("invoice_seed", Text),
     UniqueConstraint("owner", "idempotency_key"),
     sqlite_autoincrement=True,
 )

@@ -9,7 +9,7 @@ from pydantic.json_schema import models_json_schema
 from mecfed.api.openapi import client_schemas, webhooks
 from mecfed.game import Options, Partners, Profile, Site, Terms
 from mecfed.model.api.bills import Closing
-from mecfed.model.api.keys import NewKey
+from mecfed.model.api.keys import NewKey, Replacement
 from mecfed.model.api.notices import BillNotice, NewSubscription, PublicationNotice
 from mecfed.model.api.periods import NewOutage
 from mecfed.model.api.problems import Problem
@@ -78,6 +78,7 @@ def complete(app: FastAPI) -> dict[str, Any]:
         models = (
             RunRequest,
             NewKey,
+            Replacement,
             NewOutage,
             NewSubscription,
             Problem,

@@ -36,6 +36,9 @@ def limited(call: Call, setting: Limit) -> Request:
         received += len(message.get("body", b""))
         if received > most:
             raise refusal
+        if not message.get("more_body"):
+            # A sender can hold the end of its body back for as long as it likes.
+            await call.confirm(await call.broker.counters.fresh())
         return message
 
     return Request(call.request.scope, receive)

@@ -14,4 +14,4 @@ Partner = Annotated[MspId | None, Query(description="Only the pairs with this MS
 def parties(call: Call, partner: str | None = None) -> Parties:
     """An operator gets the pairs that it is in, and an admin all. A reader has no such route."""
     assert call.key.role != "reader"
-    return Parties(call.key.msp, partner)
+    return Parties(call.key.firm, partner)

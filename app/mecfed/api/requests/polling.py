@@ -6,7 +6,6 @@ from collections.abc import Awaitable, Callable
 from fastapi import Response
 
 from mecfed.api.http.preconditions import Preconditions
-from mecfed.api.state.authentication import bearer
 from mecfed.api.state.broker import Call
 from mecfed.store.state import State
 
@@ -19,7 +18,7 @@ Version = tuple[str, Callable[[], Awaitable[Response]]]
 
 async def poll(call: Call, wait: float, look: Callable[[State], Awaitable[Version]]) -> Response:
     """Reply as soon as the ETag is not the one that the caller has seen, or 304 after `wait`."""
-    broker, current, headers = call.broker, call.state, call.request.headers
+    broker, current = call.broker, call.state
     conditions, deadline = Preconditions(call.request, "the result"), time.monotonic() + wait
     while True:
         etag, render = await look(current)
@@ -30,5 +29,4 @@ async def poll(call: Call, wait: float, look: Callable[[State], Awaitable[Versio
         if time.monotonic() >= deadline or await call.should_end():
             return Response(status_code=304, headers={"ETag": etag})
         current = await broker.counters.soon()
-        # The key may have been revoked during the wait.
-        await broker.authenticator.identify(bearer(headers.get("authorization")), current)
+        await call.confirm(current)

@@ -24,7 +24,7 @@ _turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
 def own(call: Call, text: str) -> str:
     msp_id = named(text)
-    call.must_own(msp_id)
+    call.must_hold(msp_id)
     return msp_id
 
 

@@ -13,7 +13,7 @@ from mecfed.api.requests import bodies
 from mecfed.api.state.broker import Call
 from mecfed.errors import Conflict, InvalidInput
 from mecfed.model.api.imports import Part
-from mecfed.store import registry
+from mecfed.store import firms, registry
 
 Report = TypeVar("Report")
 
@@ -68,6 +68,7 @@ def visible(connection: Connection, call: Call) -> bytes:
     """An operator's files are read against its own profile alone, so no reply tells of a rival."""
     if call.key.msp is None:
         return registry.market(connection)
+    firms.require_holder(connection, call.key)
     entry = registry.get(connection, call.key.msp)
     return registry.as_market([entry.document] if entry else [], registry.terms(connection))
 

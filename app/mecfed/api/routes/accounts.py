@@ -75,7 +75,7 @@ async def read_the_statement_of_an_msp(
     if (run := plan.run) is None:
         raise NotFound("no run has been published yet")
     statement = await cache.statement(run, msp_id, for_admin=call.key.role == "admin")
-    if statement is None:
+    if statement is None or views.is_of_another_firm(call.key, run):
         raise NotFound(f"the run {run.id!r} does not have the MSP {msp_id!r}")
     head = codec.dumps(heading(run, plan.dated((await cache.sites(run)).terms)))
     return reply(b"%b,%b" % (head[:-1], statement[1:]))

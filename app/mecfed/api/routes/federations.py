@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 
+from mecfed.api import views
 from mecfed.api.http.preconditions import READ_HEADERS, READ_REPLIES
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import reply
@@ -26,7 +27,8 @@ _MISSING = documented(NotFound) | NO_PERIODS
 
 async def _home_of(call: Call, msp_id: str) -> dict[str, Any] | None:
     plan = await plan_lookup.asked(call)
-    return (await call.broker.cache.result(plan.run)).home_of(msp_id, call.key.msp)
+    only = views.narrowed_to(call.key, plan.run)
+    return (await call.broker.cache.result(plan.run)).home_of(msp_id, only)
 
 
 @router.get(

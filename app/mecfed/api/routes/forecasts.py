@@ -25,7 +25,7 @@ from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, NotFound, TooLarge
 from mecfed.model.forecast import Forecast
 from mecfed.model.periods import Period
-from mecfed.store import forecasts, registry, state
+from mecfed.store import firms, forecasts, registry, state
 from mecfed.store.entries import Entry, terms_of
 
 router = APIRouter(
@@ -49,6 +49,7 @@ def _writable(connection: Connection, call: Call, name: str, msp_id: str) -> tup
     calendar, period = plan_lookup.period(call.state, name)
     if not terms_of(current.terms).same_calendar(terms_of(call.state.terms)):
         raise Conflict("the terms changed during this request; nothing was stored")
+    firms.require_holder(connection, call.key)
     entry = found(registry.get(connection, msp_id), msp_id)
     forecasts.check_writable(calendar, period, call.key, current.now)
     old = forecasts.get(connection, period, msp_id)

@@ -68,8 +68,8 @@ def _report(outcome: Outcome, options: ImportOptions) -> ImportReport:
 def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> ImportReport:
     database, settings = call.broker.database, call.broker.settings
     with database.read() as connection:
-        _require(call, connection)
         stored = uploads.visible(connection, call)
+        _require(call, connection)
     limits = settings.limits, settings.max_market_bytes
     work = partial(importing.prepare, files, options, *limits, stored, call.key.msp, call.state.now)
     outcome = call.offload(uploads.size_of(files) + len(stored), work)

@@ -66,7 +66,7 @@ def _register(call: Call, body: bytes) -> Response:
             raise Conflict(f"the id {old.id!r} is taken; change that profile with PUT or PATCH")
 
     entry = _parse(call, body, None)
-    call.must_own(entry.id)
+    call.must_hold(entry.id)
     return _save(call, entry, unless_taken)
 
 
@@ -94,6 +94,8 @@ async def register_an_msp(call: AdminOrOperator) -> Response:
 @router.get("", response_model=Page[Profile])
 def list_msps(call: AdminOrOperator, paging: Paged) -> Response:
     """In the order of registration. An operator sees only its own."""
+    if call.key.former:
+        return page([], None)
     with call.broker.database.read() as connection:
         documents, cursor = registry.page(connection, paging, call.key.msp)
     return page(map(embedded, documents), cursor)

@@ -76,7 +76,7 @@ async def _changes(call: Call, earlier: Run | None, run: Run) -> Response:
         "previous_run_id": earlier and earlier.id,
         "stale": await run_in_threadpool(_is_stale, call, run),
     }
-    return reply(stamp | await run_in_threadpool(changes.between, before, after, call.key.msp))
+    return reply(stamp | await run_in_threadpool(changes.between, before, after, call.key))
 
 
 @router.get("/runs/{id}/changes", response_model=Changes, responses=documented(NotFound, Conflict))

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Response
 from starlette.concurrency import run_in_threadpool
 
+from mecfed.api import views
 from mecfed.api.http.preconditions import READ_REPLIES, etag_of
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import reply
@@ -15,11 +16,12 @@ from mecfed.api.state.plans import Plan
 from mecfed.api.views.routing import Inflows
 from mecfed.api.views.sites import SiteIndex
 from mecfed.errors import Conflict, Fault, InvalidInput, NotFound
-from mecfed.model.api.routing import Routing, SitePeriod, SitePlan
+from mecfed.model.api.routing import Routing, SitePeriod, SitePlan, SlotDemand
 from mecfed.model.fields import Address, msp_of
 from mecfed.routing import formats
 from mecfed.routing.style import ABOUT, DEFAULT_NAME, Format, Style, Unserved
 from mecfed.runs.documents import retrieval
+from mecfed.store import publications
 from mecfed.store.runs import Run
 from mecfed.store.state import State
 
@@ -39,11 +41,15 @@ _FILES: dict[int | str, dict[str, Any]] = {
 }
 
 
+async def _sites(call: Call, run: Run) -> SiteIndex:
+    return await call.broker.cache.sites(None if views.is_of_another_firm(call.key, run) else run)
+
+
 async def _entry(call: Call, plan: Plan, site: str) -> tuple[Run, SiteIndex, str]:
     """The run, its sites, and the site's address as the run spells it."""
     if plan.run is None:
         raise NotFound("no run is published yet")
-    sites = await call.broker.cache.sites(plan.run)
+    sites = await _sites(call, plan.run)
     return plan.run, sites, sites.require(site).address
 
 
@@ -56,8 +62,22 @@ async def _inflows(call: Call, run: Run, sites: SiteIndex) -> Inflows:
     return await call.broker.cache.get(run, "inflows", load)
 
 
+def _follows_another_firm(call: Call, run: Run) -> bool:
+    """Whether the plans that fill its ended slots may be those of the id's last holder."""
+    if not (call.key.firm and call.key.firm.since and run.period):
+        return False
+    with call.broker.database.read() as connection:
+        line = publications.timeline(connection, run.period.starts_at, run.period.ends_at)
+    return any(views.is_of_another_firm(call.key, each.run) for each in line)
+
+
 async def _site_plan(call: Call, run: Run, sites: SiteIndex, address: str) -> SitePlan:
-    return await run_in_threadpool((await _inflows(call, run, sites)).plan, address)
+    plan = await run_in_threadpool((await _inflows(call, run, sites)).plan, address)
+    if run.first_slot and await run_in_threadpool(_follows_another_firm, call, run):
+        plan.slots[: run.first_slot] = [SlotDemand(providers={}, unserved=0)] * run.first_slot
+        used = {address}.union(*(slot.providers for slot in plan.slots))
+        plan.endpoints = {site: each for site, each in plan.endpoints.items() if site in used}
+    return plan
 
 
 @router.get("/routing", response_model=SitePeriod, openapi_extra=slots.parameters("site", "slot"))
@@ -75,7 +95,7 @@ async def read_the_period_of_a_site(call: Anyone, site: Site) -> Response:
             document = dict(await _site_plan(call, run, sites, address))
             if plan.following:
                 then, until = plan.following
-                its_sites = await call.broker.cache.sites(then)
+                its_sites = await _sites(call, then)
                 if entry := its_sites.find(site):
                     following = await _site_plan(call, then, its_sites, entry.address)
                     document |= {"next": following, "until": until}

@@ -18,7 +18,7 @@ from mecfed.api.views import schedule
 from mecfed.errors import Conflict, NotFound
 from mecfed.model.api.schedule import RunSites, RunTotals, ScheduledSlot
 from mecfed.model.fields import MspId, id_key, msp_of
-from mecfed.store import entries
+from mecfed.store import entries, firms
 
 router = APIRouter(tags=["Schedule"], responses=KEYED_ERRORS | documented(NotFound))
 
@@ -78,7 +78,8 @@ async def list_the_sites_of_a_run(call: Anyone, id: RunId) -> Response:
     def render() -> Response:
         with call.broker.database.read() as connection:
             listed = entries.listed_keys(connection)
-        shown = sites.shown(views.owns(call.key, run), call.key.msp, listed)
+            listed -= firms.passed_on_since(connection, run.registry_version)
+        shown = sites.shown(views.owns(call.key, run), views.narrowed_to(call.key, run), listed)
         return reply({"run_id": run.id} | shown)
 
     return await run_in_threadpool(render)

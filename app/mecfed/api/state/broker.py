@@ -18,7 +18,9 @@ from mecfed.model.api.keys import Key, Role
 from mecfed.model.fields import clean_id, id_key
 from mecfed.runs.processes.background import Background
 from mecfed.runs.processes.offload import Answer, offload
+from mecfed.runs.processes.periodic import PeriodicTask
 from mecfed.settings import Settings
+from mecfed.store import firms
 from mecfed.store.database import Database
 from mecfed.store.state import State
 
@@ -33,7 +35,8 @@ class Broker:
             CounterReader(database),
             Authenticator(database, settings),
         )
-        self.plans, self.background = Plans(database), Background(database, settings)
+        key_use = PeriodicTask("use of keys", 10, self.authenticator.store_use)
+        self.plans, self.background = Plans(database), Background(database, settings, key_use)
         self.cache, self.metrics = RunCache(database), Metrics()
         self.closing = False  # long polls end when this is set
 
@@ -49,6 +52,13 @@ class Call:
         """Whether a long poll has lost its point."""
         return self.broker.closing or await self.request.is_disconnected()
 
+    async def confirm(self, current: State) -> None:
+        """After a wait: the key may have been revoked, or its id passed to another firm."""
+        secret = bearer(self.request.headers.get("authorization"))
+        key = await self.broker.authenticator.identify(secret, current)
+        if key.former != self.key.former:
+            firms.refuse_former(key)
+
     def offload(self, size: int, work: Callable[[], Answer]) -> Answer:
         return offload(size, work, self.key)
 
@@ -56,6 +66,11 @@ class Call:
         """Refuse an operator alike whether or not another's id is registered."""
         if self.key.msp is not None and id_key(self.key.msp) != id_key(msp_id):
             raise Forbidden(f"this key is for the MSP {self.key.msp!r} alone")
+
+    def must_hold(self, msp_id: str) -> None:
+        """As `must_own`, for what is registered under the id today."""
+        self.must_own(msp_id)
+        firms.refuse_former(self.key)
 
 
 def named(text: str) -> str:

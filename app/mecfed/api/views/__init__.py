@@ -7,6 +7,9 @@ from mecfed.model.api.keys import Key
 from mecfed.store.runs import Run
 from mecfed.store.state import State
 
+# No id, so nothing names it.
+_NOBODY = "/"
+
 
 def owns(key: Key, run: Run) -> bool:
     """Whether the key may see a run's market, and cancel it."""
@@ -23,6 +26,14 @@ def hides_consent(key: Key, run: Run | None) -> bool:
     return key.role == "reader" and not (run and owns(key, run))
 
 
+def is_of_another_firm(key: Key, run: Run | None) -> bool:
+    """Whether an operator's id stands for an earlier or a later firm in this run."""
+    version = run.registry_version if run else None
+    return key.firm is not None and version is not None and not key.firm.is_in(version)
+
+
 def narrowed_to(key: Key, run: Run | None) -> str | None:
     """An operator sees what names its MSP, except in a market that it sent itself."""
+    if is_of_another_firm(key, run):
+        return _NOBODY
     return None if run and owns(key, run) else key.msp

@@ -3,7 +3,9 @@
 from collections.abc import Container
 from typing import Any
 
+from mecfed.api import views
 from mecfed.api.views.result import ResultView
+from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key, msp_of
 
 
@@ -31,10 +33,13 @@ def _outages(before: ResultView, after: ResultView, among: Container[str] | None
     return sorted(msp for msp in msps if among is None or id_key(msp) in among)
 
 
-def between(before: ResultView, after: ResultView, only: str | None) -> dict[str, Any]:
-    sides = {"before": before.federations(only), "after": after.federations(only)}
+def between(before: ResultView, after: ResultView, key: Key) -> dict[str, Any]:
+    sides = {
+        side: view.federations(views.narrowed_to(key, view.run))
+        for side, view in (("before", before), ("after", after))
+    }
     return {
-        "outages": _outages(before, after, None if only is None else _members(sides)),
+        "outages": _outages(before, after, _members(sides) if key.msp else None),
         "flows": _differences(sides, "plan", ["from", "to"], "units", 0),
         "payouts": _differences(sides, "payouts", ["msp"], "payout", None),
     }

@@ -48,7 +48,7 @@ def shown(
         closes_at=calendar.closes_at(period),
         status=calendar.status(period, current.now),
         stale=in_force.is_stale(connection, plan, current, period),
-        forecasts=forecasts.senders(connection, period, key.msp),
+        forecasts=[] if key.former else forecasts.senders(connection, period, key.msp),
         plans=[
             PlanInForce(run_id=each.run.id, starts_at=each.starts_at, ends_at=each.ends_at)
             for each in publications.timeline(connection, *period)

@@ -4,6 +4,7 @@ Prices and amounts stay as they were, so that an outage is no way past the gate.
 child process.
 """
 
+from collections.abc import Container
 from typing import Any, NamedTuple
 
 from mecfed import codec
@@ -36,13 +37,14 @@ def _admitted_by_both(then: Fields, now: Fields) -> Fields:
     return {"deny": list(denied.values())}
 
 
-def amend(snapshot: bytes, registry: bytes) -> Amended:
+def amend(snapshot: bytes, registry: bytes, passed_on: Container[str] = ()) -> Amended:
+    """An id that has `passed_on` to another firm counts as removed."""
     market, names, misroutes = codec.loads(snapshot), set[str](), False
     today = {id_key(profile["id"]): profile for profile in codec.loads(registry)["msps"]}
     profiles, market["msps"] = market["msps"], []
     for profile in profiles:
         key = id_key(profile["id"])
-        sites, present = _sites(profile), _sites(today.get(key))
+        sites, present = _sites(profile), _sites(None if key in passed_on else today.get(key))
         names |= {key, *sites}
         kept = {address: site for address, site in sites.items() if address in present}
         misroutes |= len(kept) < len(sites)

@@ -15,7 +15,7 @@ from mecfed.runs import in_force, lifecycle
 from mecfed.runs.periods.amendments import Amended, amend
 from mecfed.runs.processes.offload import offload
 from mecfed.runs.publishing import REPLAN
-from mecfed.store import outages, publications, registry, runs, state
+from mecfed.store import firms, outages, publications, registry, runs, state
 from mecfed.store.database import Database
 from mecfed.store.entries import digest, terms_of
 from mecfed.store.publications import Publication
@@ -117,7 +117,8 @@ class Replanner:
             ):
                 return False
             snapshot, today = runs.snapshot(connection, run), registry.market(connection)
-        amended = offload(len(snapshot) + len(today), partial(amend, snapshot, today))
+            passed_on = firms.passed_on_since(connection, run.registry_version)
+        amended = offload(len(snapshot) + len(today), partial(amend, snapshot, today, passed_on))
         concerns_it = any(id_key(address) in amended.names for _, address in doubt.outages)
         if not (concerns_it or (run.period and amended.misroutes)):
             return True

@@ -13,12 +13,13 @@ from mecfed.store.database import Database
 
 
 class Background:
-    def __init__(self, database: Database, settings: Settings) -> None:
+    def __init__(self, database: Database, settings: Settings, *tasks: PeriodicTask) -> None:
         self._database, self._silence_s = database, settings.worker_timeout_s
         self._executor = None if database.is_postgres else Executor(database, settings)
         self._sender = NoticeSender(database, settings)
         self._solver: PeriodicTask | None = None
         self._tasks = [
+            *tasks,
             recovery.task(database, self._silence_s),
             PeriodicTask("gate", 0.5, partial(gate.keep_time, database)),
             PeriodicTask("re-plans", 0.5, Replanner(database).check),

@@ -29,10 +29,13 @@ class ChildDied(MecfedError):
 def _forward(
     pipe: IO[bytes], messages: "queue.SimpleQueue[Any]", at_end: Callable[[], Any]
 ) -> None:
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
-        while True:
-            messages.put(pickle.load(pipe))
-    at_end()
+    try:
+        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+            while True:
+                messages.put(pickle.load(pipe))
+    finally:
+        # Also when a message cannot be loaded, as after an upgrade: nobody must wait for ever.
+        at_end()
 
 
 def start() -> "subprocess.Popen[bytes]":

@@ -18,6 +18,7 @@ from mecfed.store.books import rows
 from mecfed.store.books.rows import Parties
 from mecfed.store.books.tables import former_terms, spans, tariffs
 from mecfed.store.entries import terms_document, terms_of
+from mecfed.store.firms import Holders
 from mecfed.store.runs import Run
 from mecfed.store.state import State
 
@@ -33,8 +34,15 @@ class StoredTariff(NamedTuple):
 
 
 def store_tariffs(connection: Connection, run: Run, made: Sequence[StoredTariff]) -> None:
-    if made:
-        connection.execute(insert(tariffs), [each._asdict() | {"run": run.number} for each in made])
+    """Under the keys of the firms for which the ids stood in this run."""
+    if made and (version := run.registry_version) is not None:
+        holders = Holders(connection)
+        values = [
+            {side: holders.in_run(getattr(each, side), version).key for side in each._fields[:2]}
+            | {"run": run.number, "document": each.document}
+            for each in made
+        ]
+        connection.execute(insert(tariffs), values)
 
 
 def runs_in(slots: Iterable[Slot]) -> set[int]:

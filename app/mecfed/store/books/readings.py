@@ -52,14 +52,14 @@ def pairs(connection: Connection, parties: Parties) -> dict[Pair, ReportedPair]:
 
 
 def add(connection: Connection, batches: Mapping[Pair, Batch], by: Key) -> None:
-    known = pairs(connection, Parties(by.msp))
+    known = pairs(connection, Parties(by.firm))
     if new := [
         {"provider_key": pair[0], "client_key": pair[1], "provider": provider, "client": client}
         for pair, (provider, client, _) in batches.items()
         if pair not in known
     ]:
         connection.execute(insert(reported_pairs), new)
-        known = pairs(connection, Parties(by.msp))
+        known = pairs(connection, Parties(by.firm))
     common = {"received_time": ticks(now(connection)), "key_id": by.id}
     rows = [(known[pair].number, row) for pair, batch in batches.items() for row in batch.rows]
     for start in range(0, len(rows), _AT_ONCE):

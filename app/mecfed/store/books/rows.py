@@ -4,23 +4,28 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 import msgspec
-from sqlalchemy import ColumnElement, Table, and_, true
+from sqlalchemy import ColumnElement, Table, and_, or_, true
 
+from mecfed.model.api.keys import Firm
 from mecfed.model.fields import id_key
 
 Document = TypeVar("Document")
 
 
 class Parties(NamedTuple):
-    """The pairs that have each of these MSPs on one side; with neither, all pairs."""
+    """The pairs that have each of these on one side; with neither, all pairs."""
 
-    own: str | None = None
-    partner: str | None = None
+    own: Firm | None = None
+    partner: str | None = None  # an id, which stands for each firm that has held it
 
     def among(self, table: Table) -> ColumnElement[bool]:
-        keys = [id_key(msp_id) for msp_id in self if msp_id is not None]
-        sides = table.c.provider_key, table.c.client_key
-        return and_(true(), *((sides[0] == key) | (sides[1] == key) for key in keys))
+        sides, conditions = (table.c.provider_key, table.c.client_key), list[ColumnElement[bool]]()
+        if self.own:
+            conditions.append(or_(*(side == self.own.key for side in sides)))
+        if self.partner:
+            start = f"{id_key(self.partner)}/"
+            conditions.append(or_(*((s + "/").startswith(start, autoescape=True) for s in sides)))
+        return and_(true(), *conditions)
 
 
 def _written(number: Fraction) -> str:
