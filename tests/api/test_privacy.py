@@ -28,6 +28,7 @@ PLANTED = {
     "name": "Bilby Holdings",
     "flavour": "dunnart",
     "endpoint": "potoroo.example:8443",
+    "certificate name": "woylie.example",
     "unknown link": "echidna",
     "unknown partner": "bandicoot",
     "capacity": 7719313,
@@ -92,6 +93,8 @@ def rival():
         "demand": [p["demand"], p["later demand"]],
         "location": {"lat": p["latitude"], "lon": p["longitude"]},
         "endpoint": p["endpoint"],
+        "tls": True,
+        "tls_name": p["certificate name"],
         "links": [link(p["unknown link"]), link("friend/hub", unit_cost=p["link cost"])],
         "inbound": [{"from": "own/home", "latency_ms": p["measured latency"]}],
     }

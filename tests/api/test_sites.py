@@ -104,6 +104,8 @@ BAD_SITES = {
     "latitude": ({"location": {"lat": 91, "lon": 0}}, ["location", "lat"], "-90 to 90"),
     "no demand": ({"demand": None}, ["demand"], ""),
     "endpoint": ({"endpoint": "no port"}, ["endpoint"], "host:port"),
+    "TLS at an address": ({"endpoint": "192.0.2.1:1", "tls": True}, ["tls"], "needs tls_name"),
+    "TLS name alone": ({"tls_name": "a.example"}, ["tls_name"], "unless tls"),
     "unknown field": ({"partners": None}, ["partners"], "unknown field"),
     "own link": (
         {"links": [{"to": "NORTH/harbour", "latency_ms": 1}]},

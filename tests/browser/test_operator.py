@@ -106,9 +106,10 @@ def test_an_operator_registers_forecasts_consents_and_checks_its_money(
 def test_an_edit_keeps_what_it_does_not_touch_and_never_overwrites_another(broker, admin, visit):
     site = {"id": "x", "capacity": [1, 2], "demand": 0, "max_latency_ms": None, "flavour": None}
     site |= {"location": {"lat": "-33.123456789", "lon": 151}, "unit_cost": ["0.000000001", 2]}
+    site |= {"endpoint": "192.0.2.1:443", "tls": True, "tls_name": "b.example"}
     shared = {"partners": {"deny": ["c"]}, "listed": True, "flavour": "gpu", "max_latency_ms": 9}
     sited = {"id": "b", "unit_cost": 1, "unit_price": 2, "sites": [site]} | shared
-    flat = profile("a", reaches=["b/x"], endpoint="a.example:443", **shared)
+    flat = profile("a", reaches=["b/x"], endpoint="a.example:443", tls=True, **shared)
     admin.ok("PUT", "/market", {"terms": {"slots": 2}, "msps": [flat, sited, profile("c")]})
     before = admin.ok("GET", "/market")
     for msp, links, refusals in ("a", [], [412]), ("b", [], []), ("b", ["x"], []):

@@ -159,6 +159,9 @@ def test_a_bad_site_is_refused_once_with_its_cell_and_its_name(data, message):
         ("partners", '"{""deny"": [""b""]}"', {"partners": {"deny": ["b"]}}),
         ("Listed", "Yes", {"listed": True}),
         ("listed,endpoint", "FALSE,a.example:443", {"endpoint": "a.example:443"}),
+        ("TLS,TLS name", "yes,A.example", {"tls": True, "tls_name": "a.example"}),
+        ("tls,tls_name", "no,", {}),
+        ("TLS", "1.3", {}),
         (
             "inbound",
             "b/x=6.5; c: 7 ms",

@@ -77,6 +77,10 @@ def test_a_replan_takes_removals_denials_and_endpoints(day):
     second = next_in_force(admin, first)
     (backend,) = admin.ok("GET", "/routing/json?site=south")["backends"]
     assert (backend["endpoint"], backend["units"]) == ("moved.example:80", 60)
+    for change, name in ({"tls": True}, "moved.example"), ({"tls_name": "w.example"}, "w.example"):
+        admin.ok("PATCH", "/msps/west", change)
+        second = next_in_force(admin, second)
+        assert admin.ok("GET", "/routing?site=south")["tls_names"] == {"west": name}
     admin.ok("DELETE", "/msps/north/sites/hill")
     admin.ok("DELETE", "/msps/east")
     planned = market_of(day, next_in_force(admin, second))

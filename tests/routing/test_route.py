@@ -88,6 +88,20 @@ def test_the_period_shows_an_operator_only_the_endpoints_that_serve_it(broker, r
         assert (real.status_code, real.content) == (403, unknown.content)
 
 
+def test_a_declaration_of_tls_goes_with_the_endpoint_to_those_whom_it_serves(broker, admin, run):
+    north = broker.client_as("operator", "north")
+    admin.ok("PATCH", "/msps/south", {"tls": True, "tls_name": " Edge.South.example. "})
+    north.ok("PATCH", "/msps/north/sites/hill", {"tls": True})
+    assert "tls_names" not in north.ok("GET", "/routing?site=north/hill")
+    admin.solve(method="optimal")
+    names = {"north/hill": "hill.example", "south": "edge.south.example"}
+    assert north.ok("GET", "/routing?site=north/hill")["tls_names"] == names
+    assert "tls_names" not in north.ok("GET", "/routing?site=north/harbour")
+    for name in "a b", "*.example", "a_b.example", "192.0.2.1", "a.example)", "é.example", 1, "":
+        assert admin.patch("/msps/south", json={"tls_name": name}).status_code == 422
+    assert "belongs to a site" in admin.patch("/msps/north", json={"tls": True}).text
+
+
 def test_endpoints_are_those_of_the_published_run_and_a_missing_one_is_named(admin, run):
     admin.ok("PATCH", "/msps/south", {"endpoint": None})
     assert SOUTH in admin.get("/routing/haproxy?site=north/hill&slot=1").text

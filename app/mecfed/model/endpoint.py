@@ -1,4 +1,4 @@
-"""`host:port`, where a site takes requests. It ends up in other firms' proxy configuration."""
+"""Where a site takes requests, and its certificate's name. Both end up in other firms' proxies."""
 
 import re
 from ipaddress import IPv4Address, IPv6Address
@@ -10,6 +10,7 @@ _FORM = re.compile(r"(?:\[([0-9A-Fa-f:.]{2,45})\]|([A-Za-z0-9._-]{1,254})):([1-9
 _LABEL = re.compile(r"(?!-)[A-Za-z0-9_-]{1,63}(?<!-)")
 # Resolvers read such a name as an address: 2130706433 and 0x7f.1 are both 127.0.0.1.
 _NUMERIC = re.compile(r"[0-9]+|0[xX][0-9A-Fa-f]*")
+_STRICT_LABEL = re.compile(r"(?!-)[A-Za-z0-9-]{1,63}(?<!-)")
 
 
 def split(endpoint: str) -> tuple[str, int]:
@@ -46,6 +47,20 @@ def canonical(endpoint: str) -> str:
     return f"{address.ipv4_mapped or f'[{address}]'}:{port}"
 
 
+def name_of(endpoint: str) -> str | None:
+    """The host as a certificate spells it, unless it is an address."""
+    host, _ = split(endpoint)
+    name = host.lower().removesuffix(".")
+    return None if ":" in host or _NUMERIC.fullmatch(name.rpartition(".")[2]) else name
+
+
+def is_strict_name(name: str) -> bool:
+    """Whether certificates and Kubernetes take it, which allow no `_`."""
+    labels = name.split(".")
+    is_name = len(name) <= 253 and not _NUMERIC.fullmatch(labels[-1])
+    return is_name and all(map(_STRICT_LABEL.fullmatch, labels))
+
+
 def _check_address(kind: type[IPv4Address | IPv6Address], text: str) -> None:
     try:
         kind(text)
@@ -60,6 +75,15 @@ def _clean(value: object) -> str:
     return value.strip()
 
 
+def _clean_tls_name(value: object) -> str:
+    if not (isinstance(value, str) and is_strict_name(name := value.strip().removesuffix("."))):
+        raise ValueError("must be a host name in ASCII with no '_' or '*', such as edge.example")
+    return name.lower()
+
+
 Endpoint = Annotated[
     str, BeforeValidator(_clean), WithJsonSchema({"type": "string", "maxLength": 260})
+]
+TlsName = Annotated[
+    str, BeforeValidator(_clean_tls_name), WithJsonSchema({"type": "string", "maxLength": 254})
 ]

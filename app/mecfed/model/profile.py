@@ -19,7 +19,7 @@ from pydantic import (
 
 from mecfed import errors
 from mecfed.errors import Fault, InvalidField, InvalidInput
-from mecfed.model.endpoint import Endpoint
+from mecfed.model.endpoint import Endpoint, TlsName, name_of
 from mecfed.model.fields import Batched, Latency, MspId, Name, is_empty, is_none, repeats
 from mecfed.model.partners import Partners
 from mecfed.model.per_slot import LEFT_OUT, PER_SLOT, OptionalMoneyPerSlot, OptionalUnitsPerSlot
@@ -36,13 +36,16 @@ from mecfed.model.site import (
     inherited,
     link_faults,
     location_field,
+    tls_faults,
+    tls_field,
+    tls_name_field,
     without_nulls,
 )
 
 FLAT_REQUIRED = PER_SLOT
 # With `sites`, each site has its own, and the profile has none.
-SITE_ONLY = ("capacity", "demand", "links", "inbound", "location", "endpoint")
-_NAMED_IN_FAULTS = {"sites", "partners", "flavour", "inbound", "location", "endpoint"}
+SITE_ONLY = ("capacity", "demand", "links", "inbound", "location", "endpoint", "tls", "tls_name")
+_NAMED_IN_FAULTS = {"sites", "partners", "flavour", *SITE_ONLY} - {"capacity", "demand", "links"}
 
 
 class ResolvedSite(NamedTuple):
@@ -61,8 +64,15 @@ class ResolvedSite(NamedTuple):
     flavour: str | None
     location: Location | None
     endpoint: str | None
+    tls: bool
+    tls_name: str | None
     links: list[Link]
     inbound: list[Inbound]
+
+    @property
+    def certified_name(self) -> str | None:
+        """What a proxy must find on the certificate, if the endpoint takes TLS."""
+        return (self.tls_name or name_of(self.endpoint)) if self.tls and self.endpoint else None
 
 
 _OWN_SITE = attrgetter(*("id" if name == "address" else name for name in ResolvedSite._fields))
@@ -127,6 +137,8 @@ class Profile(BaseModel):
     )
     location: Location | None = location_field()
     endpoint: Endpoint | None = endpoint_field()
+    tls: StrictBool = tls_field()
+    tls_name: TlsName | None = tls_name_field()
     inbound: Annotated[list[Inbound], Batched] = inbound_field()
     partners: Partners | None = Field(
         default=None, exclude_if=is_none, description="Whom it trades with; everyone if left out."
@@ -202,9 +214,10 @@ class Profile(BaseModel):
     def _faults(self) -> Iterator[Fault]:
         if self.sites is None:
             yield from link_faults(self.id, self.links, self.inbound)
+            yield from tls_faults(self.endpoint, self.tls, self.tls_name)
             return
         for name in SITE_ONLY:
-            if getattr(self, name) not in (None, []):
+            if (value := getattr(self, name)) is not False and value not in (None, []):
                 cause = f"belongs to a site: beside sites, MSP {self.id!r} cannot have its own"
                 yield Fault((name,), cause)
         for at, earlier, _ in repeats(site.id for site in self.sites):
@@ -213,7 +226,8 @@ class Profile(BaseModel):
             for name in "unit_cost", "unit_price":
                 if getattr(site, name) is None and getattr(self, name) is None:
                     yield Fault(("sites", at, name), "is required, here or as the MSP's default")
-            for fault in link_faults(f"{self.id}/{site.id}", site.links, site.inbound):
+            links = link_faults(f"{self.id}/{site.id}", site.links, site.inbound)
+            for fault in (*links, *tls_faults(site.endpoint, site.tls, site.tls_name)):
                 yield Fault(("sites", at, *fault.loc), fault.msg)
 
 

@@ -6,12 +6,20 @@ from enum import Enum
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic.dataclasses import dataclass
 
 from mecfed.errors import Fault
 from mecfed.model import fields
-from mecfed.model.endpoint import Endpoint
+from mecfed.model.endpoint import Endpoint, TlsName, is_strict_name, name_of
 from mecfed.model.fields import (
     Address,
     Batched,
@@ -152,6 +160,16 @@ def endpoint_field() -> Any:
     return Field(default=None, exclude_if=is_none, description=about)
 
 
+def tls_field() -> Any:
+    about = "Whether the endpoint takes TLS. Proxies then check the name on its certificate."
+    return Field(default=False, exclude_if=fields.is_empty, description=about)
+
+
+def tls_name_field() -> Any:
+    about = "The name on that certificate, if it is not the endpoint's host."
+    return Field(default=None, exclude_if=is_none, description=about)
+
+
 def inbound_field() -> Any:
     about = "The latencies that it measures from providers."
     return Field(default_factory=list, exclude_if=fields.is_empty, description=about)
@@ -179,6 +197,8 @@ class Site(BaseModel):
     )
     location: Location | None = location_field()
     endpoint: Endpoint | None = endpoint_field()
+    tls: StrictBool = tls_field()
+    tls_name: TlsName | None = tls_name_field()
     links: Annotated[list[Link], Batched] = Field(
         default_factory=list, exclude_if=fields.is_empty, description="Whom it can reach to serve."
     )
@@ -192,6 +212,15 @@ class Site(BaseModel):
 
 def without_nulls(data: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:
     return {name: value for name, value in data.items() if value is not None or name not in names}
+
+
+def tls_faults(endpoint: str | None, tls: bool, tls_name: str | None) -> Iterator[Fault]:
+    if tls_name and not tls:
+        yield Fault(("tls_name",), "has no effect unless tls is true")
+    # Neither HAProxy nor a gateway can check a certificate against an address.
+    if endpoint and tls and not is_strict_name(tls_name or name_of(endpoint) or ""):
+        cause = "needs tls_name, the name on the certificate, if the host is an address or has '_'"
+        yield Fault(("tls",), cause)
 
 
 def link_faults(address: str, links: Sequence[Link], inbound: Sequence[Inbound]) -> Iterator[Fault]:

@@ -22,6 +22,7 @@ PROFILE = {
             "demand": 70,
             "location": {"lat": 53.35, "lon": -6.26},
             "endpoint": "harbour.north.example:8443",
+            "tls": True,
             "links": [{"to": "south", "latency_ms": 4}],
         },
         {"id": "hill", "capacity": 20, "demand": 60, "location": {"lat": 53.27, "lon": -6.33}},

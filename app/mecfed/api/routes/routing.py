@@ -99,7 +99,7 @@ async def read_the_period_of_a_site(call: Anyone, site: Site) -> Response:
                 if entry := its_sites.find(site):
                     following = await _site_plan(call, then, its_sites, entry.address)
                     document |= {"next": following, "until": until}
-            return await run_in_threadpool(reply, document)
+            return await run_in_threadpool(reply, SitePeriod.model_construct(**document))
 
         variant = plan.following and (plan.following[0].id, plan.following[1])
         return etag_of(repr((run.id, address, variant)).encode()), respond

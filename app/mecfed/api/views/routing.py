@@ -39,12 +39,13 @@ class Inflows:
             else:
                 slots[slot].providers[self._sites[provider].address] = units
                 shown.add(provider)
-        sites = (self._sites[at] for at in sorted(shown))
+        sites = [self._sites[at] for at in sorted(shown)]
         return SitePlan.model_construct(
             run_id=self._run_id,
             site=address,
             starts_at=self._terms.starts_at,
             slot_minutes=self._terms.slot_minutes,
             endpoints={site.address: site.endpoint for site in sites if site.endpoint},
+            tls_names={site.address: site.tls_name for site in sites if site.tls_name},
             slots=slots,
         )

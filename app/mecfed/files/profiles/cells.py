@@ -131,6 +131,7 @@ FORMS: dict[str | None, Callable[[Cell], object]] = {
     "lon": partial(_degrees, "EW"),
     "location": _location,
     "endpoint": _endpoint,
+    "tls": _listed,
     "listed": _listed,
     "allow": partial(_msps, "allow"),
     "deny": partial(_msps, "deny"),
@@ -167,13 +168,13 @@ def value(cell: Cell, column: Heading, numbers: Numbers) -> object:
             return _json(str(cell))
         scale = column.milliseconds if kind == "latency" else None
         return numbers.read(cell, kind, scale or Decimal(1))
-    if isinstance(cell, Unreadable) and name != "listed":
+    if isinstance(cell, Unreadable) and name not in ("listed", "tls"):
         raise ValueError(f"holds {cell}; format the cell as text")
     if name in FORMS:
         return in_its_form(cell, column)
     if name in NAMES:
         return " ".join(str(cell).split())
-    if name in (*IDS, "flavour"):
+    if name in (*IDS, "flavour", "tls_name"):
         return str(cell)
     setting = unicodedata.normalize("NFKC", str(cell)).rstrip(".")
     return _IN_WORDS.get(setting.lower(), setting)

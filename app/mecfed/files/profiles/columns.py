@@ -10,7 +10,7 @@ from mecfed.files.scope import Scope
 from mecfed.files.source import Row, Sheet, Source, quoted
 from mecfed.model.fields import id_key
 
-_OF_A_PLACE = "lat", "lon", "location", "flavour", "endpoint"
+_OF_A_PLACE = "lat", "lon", "location", "flavour", "endpoint", "tls", "tls_name"
 _CALLED_SITE = "site", "siteid", "sitecode", "sitename"
 
 
@@ -69,7 +69,7 @@ def _fields(
             or (name == "location" and len(axes) == 2)
         ):
             fields[at] = None
-        elif name in cells.FORMS and (is_wary or name in ("location", "endpoint")):
+        elif name in cells.FORMS and (is_wary or name in ("location", "endpoint", "tls")):
             other = _is_about_something_else(found[at], at, rows, known if is_wary else None)
             fields[at] = None if other else name
     if is_wary and len(axes & set(fields.values())) == 1:

@@ -26,6 +26,8 @@ _FURTHER = synonyms(
     "lonlat lnglat longlat",
     flavour="flavour flavor",
     endpoint="endpoint",
+    tls="tls",
+    tls_name="tlsname",
     listed="listed",
     inbound="inbound inboundlatency inboundlatencies",
     partners="partners",

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from mecfed.model.endpoint import Endpoint
-from mecfed.model.fields import CEILING, Address, is_none
+from mecfed.model.endpoint import Endpoint, TlsName
+from mecfed.model.fields import CEILING, Address, is_empty, is_none
 from mecfed.model.terms import Terms, Time
 
 Span = tuple[datetime, datetime]
@@ -16,6 +16,14 @@ class WeightedEndpoint(BaseModel):
     """Where a share of the requests goes."""
 
     endpoint: str = Field(description="`host:port`.")
+    tls_name: str | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="If it takes TLS, the name to ask for, and to check on its certificate.",
+    )
+    addresses: list[str] | None = Field(
+        default=None, exclude_if=is_none, description="Its host's, from `mecfed follow --resolve`."
+    )
     sites: list[str] = Field(description="The providers that take requests there.")
     units: int = Field(description="What they provide in this slot.")
     weight: int = Field(description="Its requests in a million; at least 1.")
@@ -54,6 +62,11 @@ class SitePlan(BaseModel):
     slot_minutes: int | None = Field(ge=1, le=10**6, description="The length of a slot.")
     endpoints: dict[Address, Endpoint] = Field(
         description="Those of the site and of its providers, for each that has one."
+    )
+    tls_names: dict[Address, TlsName] = Field(
+        default_factory=dict,
+        exclude_if=is_empty,
+        description="For each of those that takes TLS, the name to check on its certificate.",
     )
     slots: list[SlotDemand] = Field(min_length=1, description="Each slot, from 0.")
 

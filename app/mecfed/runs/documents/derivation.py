@@ -56,6 +56,7 @@ class SiteEntry(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     flavour: str | None = None
     location: Position | None = None
     endpoint: str | None = None
+    tls_name: str | None = None
 
 
 class MspEntry(msgspec.Struct, frozen=True):
@@ -84,6 +85,7 @@ def _entry(profile: Profile) -> MspEntry:
             site.flavour,
             Position(site.location.lat, site.location.lon) if site.location else None,
             site.endpoint,
+            site.certified_name,
         )
         for site in sorted(profile.resolved_sites(), key=lambda site: site.address)
     ]

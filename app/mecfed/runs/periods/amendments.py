@@ -16,7 +16,7 @@ Fields = dict[str, Any]
 class Amended(NamedTuple):
     market: bytes
     names: frozenset[str]  # the `id_key` of each MSP's id and site's address that it had
-    misroutes: bool  # whether a site has gone, or has another endpoint
+    misroutes: bool  # whether a site has gone, or has another endpoint or TLS
 
 
 def _sites(profile: Fields | None) -> dict[str, Fields]:
@@ -49,10 +49,11 @@ def amend(snapshot: bytes, registry: bytes, passed_on: Container[str] = ()) -> A
         kept = {address: site for address, site in sites.items() if address in present}
         misroutes |= len(kept) < len(sites)
         for address, site in kept.items():
-            if (endpoint := present[address].get("endpoint")) != site.get("endpoint"):
-                site["endpoint"], misroutes = endpoint, True
-                if endpoint is None:
-                    del site["endpoint"]
+            for name in "endpoint", "tls", "tls_name":
+                if (value := present[address].get(name)) != site.get(name):
+                    site[name], misroutes = value, True
+                    if value is None:
+                        del site[name]
         if not kept:
             continue
         if "sites" in profile:

@@ -2,7 +2,7 @@
 
 import { soft } from "../lib/dom.js";
 import { count } from "../lib/format.js";
-import { amount, field, fields, folding, group, input, perSlot, rows, select } from "../lib/forms.js";
+import { amount, checkbox, field, fields, folding, group, input, perSlot, rows, select } from "../lib/forms.js";
 import { POLICIES, PREFERENCES } from "../lib/words.js";
 
 const MOST_SHOWN = 12;
@@ -33,11 +33,13 @@ export function policyFields(values, defaults) {
   ];
 }
 
-export const locationFields = ({ location, endpoint }) =>
+export const locationFields = ({ location, endpoint, tls, tls_name }) =>
   group("Place", fields(
     field("Latitude", amount("location.lat", location?.lat, { inputmode: "text" }), "Degrees; north is positive."),
     field("Longitude", amount("location.lon", location?.lon, { inputmode: "text" }), "Degrees; east is positive."),
-    field("Endpoint", input("endpoint", endpoint), "The host:port that takes requests.")));
+    field("Endpoint", input("endpoint", endpoint), "The host:port that takes requests."),
+    field("Certificate name", input("tls_name", tls_name, { placeholder: "The endpoint’s host" }), "Only with TLS.")),
+  field("The endpoint takes TLS", checkbox("tls", tls), "Proxies then encrypt requests, and check the name on its certificate."));
 
 /** The links that a site lists, and the latencies that it measures itself. */
 export function linkFields({ links = [], inbound = [] }) {

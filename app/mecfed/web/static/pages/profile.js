@@ -27,8 +27,8 @@ function siteList(me, profile) {
 /** A flat profile that is given a site id becomes an MSP with that one site. */
 function withFirstSite({ site: id = null, ...flat }) {
   if (!id) return flat;
-  const { capacity, demand, location, endpoint, links, inbound, ...defaults } = flat;
-  return { ...defaults, sites: [{ id, capacity, demand, location, endpoint, links, inbound }] };
+  const { capacity, demand, location, endpoint, tls, tls_name, links, inbound, ...defaults } = flat;
+  return { ...defaults, sites: [{ id, capacity, demand, location, endpoint, tls, tls_name, links, inbound }] };
 }
 
 function atFlatFields(error) {
