@@ -1,6 +1,7 @@
 """Today's code opens each release's databases whole."""
 
 import json
+import re
 from contextlib import closing
 
 import pytest
@@ -48,10 +49,25 @@ def once_published(facts):
     return {f"/runs/{id}{end}" for id in ids for end in ["", *(f"/{t}.csv" for t in TABLES)]}
 
 
+def with_corrected_server_lines(section, path):
+    """The one text that differs on purpose. As released, HAProxy checked no certificate's name,
+    dropped lines that shared a name, and under `spread` kept sending to a dead provider."""
+    name = " resolve-opts allow-dup-ip sni str(n.example) check-sni n.example verifyhost n.example"
+    section = re.sub(r"server n\.example:.*", rf"\g<0>{name}", section)
+    if "unserved=spread" not in path:
+        return section
+    check = " check inter 1s fall 2 rise 2 observe layer4 error-limit 1 on-error mark-down"
+    retries = "    option redispatch 1\n    retries 3\n"
+    return re.sub("    server .*", rf"\g<0>{check}", section) + retries
+
+
 def reply_without_additions(client, path, then):
     now = storage.reply_to(client, path)
     if "body" in then and "body" in now:
         body = additions.as_in(then["body"], now["body"])
+        if path.startswith("/routing/haproxy"):
+            assert body == with_corrected_server_lines(then["body"], path)
+            body = then["body"]
         # A document that has gained a field has changed, so its tag may.
         if body != now["body"] and now["etag"]:
             now["etag"] = then["etag"]

@@ -4,8 +4,10 @@ from itertools import count
 import pytest
 
 from mecfed.cli.main import main
-from tests.routing.periods import SITE
-from tests.routing.proxies import Backend, NameServer
+from tests.routing.certificates import Authority
+from tests.routing.periods import SITE, written
+from tests.routing.proxies import Envoy, HAProxy, loaded
+from tests.routing.servers import Backend, NameServer
 from tests.routing.stand_in import StandIn
 from tests.support.processes import MECFED, Process, environment
 
@@ -18,12 +20,41 @@ def cleanup():
 
 @pytest.fixture
 def backend(cleanup):
-    return lambda *arguments: cleanup.enter_context(closing(Backend(*arguments)))
+    return lambda *first, **more: cleanup.enter_context(closing(Backend(*first, **more)))
 
 
 @pytest.fixture
 def names(cleanup):
     return cleanup.enter_context(closing(NameServer()))
+
+
+@pytest.fixture(scope="session")
+def authority(tmp_path_factory):
+    return Authority(tmp_path_factory.mktemp("it is trusted"))
+
+
+@pytest.fixture
+def start(names, cleanup):
+    """Starts a proxy on a file."""
+
+    def started(kind, file, **more):
+        proxy = kind(file, names, **more)
+        cleanup.callback(proxy.stop)
+        return proxy
+
+    return started
+
+
+@pytest.fixture(params=[Envoy, HAProxy])
+def port_of(request, tmp_path, start):
+    """Starts each proxy on the first slot of a period."""
+
+    def port(period, **style):
+        file = tmp_path / "routing"
+        file.write_bytes(written(request.param.format, period, **style))
+        return loaded(start(request.param, file)).port
+
+    return port
 
 
 @pytest.fixture

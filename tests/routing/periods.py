@@ -18,5 +18,6 @@ def period_of(endpoints, *slots, **more):
     return document | {"endpoints": endpoints, "slots": demands} | more
 
 
-def written(format, period, slot=0, **style):
-    return render(codec.validate(SitePeriod, period), slot, None, Style(format, **style)).content
+def written(format, period, slot=0, addresses=None, **style):
+    plan = codec.validate(SitePeriod, period)
+    return render(plan, slot, None, Style(format, **style), addresses).content

@@ -4,7 +4,7 @@ import json
 import threading
 
 from tests.routing.periods import SITE, period_of
-from tests.routing.proxies import Handler, Served, http_server
+from tests.routing.servers import Handler, Served, http_server
 
 ENDPOINTS = {SITE: "hill.example:80", "south": "south.example:80"}
 FIRST = period_of(ENDPOINTS, {SITE: 1, "south": 3})

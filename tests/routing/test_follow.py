@@ -6,12 +6,14 @@ import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
 
+import psutil
 import pytest
 
+from mecfed.cli.following import output
 from tests.routing.periods import SITE, period_of, written
 from tests.routing.proxies import free_port
 from tests.routing.stand_in import ENDPOINTS, FIRST, SECOND
-from tests.support.processes import environment, until
+from tests.support.processes import environment, is_gone, until
 
 
 def test_once_replaces_the_file_by_rename_and_keeps_its_mode(once, out):
@@ -43,6 +45,39 @@ def test_the_command_sees_the_new_file_and_nothing_else_from_the_broker(once, br
     assert (status, said.splitlines()[-1]) == (1, "mecfed: --then ended with status 3")
 
 
+def test_a_command_that_is_given_up_leaves_nothing_running(once, follower, out, monkeypatch):
+    pids = out.with_name("pids")
+    sleep = f"sh -c 'echo $$ >> {pids}; exec sleep 100'"
+    pipeline = f"{sleep} | timeout 100 {sleep}"
+
+    def all_have_ended():
+        processes = [p for p in psutil.process_iter() if str(p.pid) in pids.read_text().split()]
+        return all(map(is_gone, processes))
+
+    monkeypatch.setattr(output, "_COMMAND_TIMEOUT_S", 0.3)
+    pids.touch()
+    while len(pids.read_text().split()) < 2:
+        assert "--then did not end within" in once("--then", pipeline)[1]
+    until(all_have_ended, seconds=30)
+
+    pids.write_text("")
+    process = follower("--then", pipeline)
+    until(lambda: len(pids.read_text().split()) == 2)
+    process.popen.terminate()
+    until(all_have_ended, seconds=30)
+
+
+def test_a_link_that_cannot_be_renewed_is_named(once, out, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    out.symlink_to("target")
+    monkeypatch.setattr("os.symlink", refuse)
+    status, said = once()
+    assert (status, f"link {out}: Permission denied; an Envoy" in said) == (0, True)
+    assert "link" not in once("--format", "haproxy")[1].replace(str(out.parent), "")
+
+
 @pytest.mark.parametrize(
     ("reply", "said"),
     [
@@ -55,6 +90,7 @@ def test_the_command_sees_the_new_file_and_nothing_else_from_the_broker(once, br
         (FIRST | {"slots": []}, "slots"),
         (FIRST | {"run_id": "a\n"}, "run_id"),
         (FIRST | {"endpoints": ENDPOINTS | {"south": "a:80 check"}}, "host:port"),
+        (FIRST | {"tls_names": {"south": "a) verify none"}}, "host name"),
         (FIRST | {"endpoints": {SITE: "hill.example:80"}}, "'south' is missing"),
         (FIRST | {"endpoints": {"south": "south.example:80"}}, f"go to {SITE!r} in slot 0"),
     ],
@@ -70,6 +106,7 @@ def test_a_reply_that_is_no_whole_plan_changes_nothing(once, broker, out, reply,
 def test_wrong_flags_are_named_before_the_broker_is_asked(once, broker, out):
     wrong = [("--name", "a b"), ("--site", "a/b/c"), ("--gateway", "A"), ("--out", str(out.parent))]
     wrong += ("--out", str(out / "x")), ("--url", "127.0.0.1"), ("--url", f"{broker.url}?a=b")
+    wrong += ("--ca", "ca.pem"), ("--client-cert", "/a\nb"), ("--resolve", "dns.example:53")
     for flag, value in wrong:
         status, said = once(flag, value)
         assert (status, said.split()[1]) == (2, f"{flag}:")

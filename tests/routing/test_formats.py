@@ -44,7 +44,15 @@ def read_envoy(content):
 def read_haproxy(content):
     head, *lines = [line.split() for line in content.decode("ascii").splitlines()]
     assert head == ["backend", "mecfed"]
-    assert {line[0] for line in lines} <= {"#", "mode", "balance", "http-request", "server"}
+    assert {line[0] for line in lines} <= {
+        "#",
+        "mode",
+        "balance",
+        "http-request",
+        "server",
+        "option",
+        "retries",
+    }
     servers, weights = [line for line in lines if line[0] == "server"], Counter()
     assert len({server[1] for server in servers}) == len(servers) <= 4095
     for _, name, place, _, weight, *_ in servers:
@@ -84,7 +92,26 @@ def read_json(content):
     return _after_refusal(weights, Fraction(document["refused"], 10**6))
 
 
-READERS = dict(zip(FORMATS, (read_envoy, read_haproxy, read_gateway_api, read_json), strict=True))
+def read_kubernetes(content):
+    """The route must lead to Services of the same list, and those to the endpoints."""
+    *objects, route = json.loads(content)["items"]
+    services = {o["metadata"]["name"]: o["spec"] for o in objects if o["kind"] == "Service"}
+    places = json.loads(route["metadata"]["annotations"]["mecfed/services"])
+    for reference in route["spec"]["rules"][0]["backendRefs"]:
+        (port,) = services[reference["name"]]["ports"]
+        assert port["port"] == reference["port"]
+        found = [
+            (each["addresses"], part["ports"])
+            for part in objects
+            if part["metadata"]["labels"].get("kubernetes.io/service-name") == reference["name"]
+            for each in part["endpoints"]
+        ]
+        place = places.get(reference["name"])
+        assert found == ([([endpoint.split(place)[0].rstrip(".")], [port])] if place else [])
+    return read_gateway_api(json.dumps(route, ensure_ascii=False))
+
+
+READERS = {name: globals()[f"read_{name.replace('-', '_')}"] for name in FORMATS}
 each_format = pytest.mark.parametrize("format", FORMATS)
 
 
@@ -194,6 +221,8 @@ def test_ids_change_no_share_and_long_names_stay_valid(format):
     endpoints = {site: f"{host}:1" for site, host in zip(ids, hosts, strict=True)}
     period = period_of(endpoints, dict(zip(ids, (1, 1, 1, 1, 2, 4), strict=True)), site=ids[4])
     agreed = dict(zip(endpoints.values(), (1, 1, 1, 1, 2, 4), strict=True))
+    if format == "kubernetes":
+        agreed[REFUSED] = sum(map(agreed.pop, ["kubernetes:1", "a_b.example:1", "1a:1"]))
     assert shares(format, period) == exactly(agreed)
 
 

@@ -36,7 +36,7 @@ def test_the_guide_leads_from_the_demo_to_envoy_following_a_plan(sqlite_site, tm
         shell.wait()
 
     text = (tmp_path / "said").read_text()
-    _, read, polled, _, solved, _, before, after, _ = text.split("NEXT\n")
+    _, read, polled, solved, _, before, after = text.split("NEXT\n")
     assert '"about:blank"' not in text
     assert '"to":"alder/london"' in read
     assert re.search(r"^backend mecfed\n(?s:.*)server \S+ london.alder.example:8443 ", read, re.M)

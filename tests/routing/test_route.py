@@ -121,6 +121,11 @@ def test_bad_parameters_are_named(admin, run):
         ("gateway-api?site=south&gateway=", "gateway"),
         ("json?site=south&unserved=drop", "unserved"),
         ("json?site=south&slot=2", "slot"),
+        ("haproxy?site=south&ca=/a'b", "ca"),
+        ("envoy?site=south&client_cert=", "client_cert"),
+        ("json?site=south&ca=/a", "ca"),
+        ("kubernetes?site=south&ca=/a", "ca"),
+        ("kubernetes?site=south&client_cert=/a", "client_cert"),
     ]:
         reply = admin.get(f"/routing/{query}")
         assert (reply.status_code, reply.json()["errors"][0]["loc"][-1]) == (422, name)
@@ -146,6 +151,8 @@ def test_a_long_poll_ends_at_a_publication_and_one_for_a_slot_at_its_end(broker,
     assert (last.json()["slot"], poll(slot, last, 90).json()["slot"]) == (1, 0)
     assert poll(period, after, 0).status_code == 304
     assert poll(f"{slot}&unserved=spread", admin.get(slot), 0).status_code == 200
+    envoy = "/routing/envoy?site=south"
+    assert poll(f"{envoy}&ca=/ca.pem", admin.get(envoy), 0).status_code == 200
 
 
 def test_follow_writes_what_the_route_gives(broker, admin, tmp_path):

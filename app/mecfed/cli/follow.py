@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 
 from mecfed.cli.arguments import flag, given_flags
+from mecfed.cli.messages import warn
 from mecfed.errors import Fault, InvalidInput
 from mecfed.routing.style import ABOUT, DEFAULT_NAME, FORMATS, UNSERVED, Style
 
@@ -29,6 +30,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--name", help=f"{ABOUT['name']} ({DEFAULT_NAME})")
     add("--unserved", choices=UNSERVED, help=f"{ABOUT['unserved']} ({UNSERVED[0]})")
     add("--gateway", help=f"{ABOUT['gateway']} ({DEFAULT_NAME})")
+    add("--ca", help=ABOUT["ca"])
+    add("--client-cert", metavar="FILE", help=ABOUT["client_cert"])
+    add(
+        "--resolve",
+        nargs="?",
+        const="",
+        metavar="NAME_SERVER",
+        help="look the providers' names up, and write their addresses, so that the shares hold "
+        "whatever DNS does; it asks this machine's resolver, or the one at ADDRESS[:PORT]",
+    )
     add(
         "--allow-private",
         action=argparse.BooleanOptionalAction,
@@ -38,8 +49,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from mecfed.cli.following import lookup
     from mecfed.cli.following.follower import Follower
     from mecfed.cli.following.held import HeldFile
+    from mecfed.cli.following.names import Names
     from mecfed.cli.following.output import Output
     from mecfed.cli.following.source import Source
 
@@ -49,12 +62,18 @@ def run(arguments: argparse.Namespace) -> None:
         raise InvalidInput.at(("MECFED_KEY",), "must hold a reader's key, or the site's operator's")
     try:
         style = Style(**given_flags(arguments, Style.__dataclass_fields__))
-        output = Output(arguments.out, arguments.then)
+        output = Output(arguments.out, arguments.then, is_watched=style.format == "envoy")
+        if arguments.resolve is not None and style.format == "gateway-api":
+            raise InvalidInput.at(("resolve",), "gateway-api holds no addresses; use kubernetes")
+        names = Names(None if arguments.resolve is None else lookup.at(arguments.resolve))
         source = Source(arguments.url, arguments.site, key)
     except InvalidInput as error:
         raise InvalidInput(Fault((flag(str(f.loc[0])),), f.msg) for f in error.faults) from None
+    # No error, since the proxy may see other files than we do.
+    absent = (path for path in style.files.values() if not os.path.exists(path))
+    warn(f"cannot find {path}; without it, the proxy will refuse the file" for path in absent)
     allowed = source.on_loopback if arguments.allow_private is None else arguments.allow_private
-    follower = Follower(output, style, allow_private=allowed)
+    follower = Follower(output, style, names, allow_private=allowed)
     with closing(source):
         if arguments.once:
             follower.once(source)

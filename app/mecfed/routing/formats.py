@@ -6,8 +6,8 @@ import msgspec
 
 from mecfed import codec
 from mecfed.model.api.routing import SitePlan, Span
-from mecfed.routing import envoy, gateway, haproxy, plain
-from mecfed.routing.split import Split, split_of
+from mecfed.routing import envoy, gateway, haproxy, kubernetes, plain
+from mecfed.routing.split import Addresses, Split, backends_of, split_of
 from mecfed.routing.style import Style
 
 
@@ -20,18 +20,23 @@ def _indented(document: object) -> bytes:
     return msgspec.json.format(codec.dumps(document)) + b"\n"
 
 
-def render(period: SitePlan, slot: int, span: Span | None, style: Style) -> Rendered:
+def render(
+    period: SitePlan, slot: int, span: Span | None, style: Style, addresses: Addresses | None = None
+) -> Rendered:
     """Raises `Conflict` if a site that is to take requests has no endpoint."""
-    split = split_of(period, slot, span, spread=style.unserved == "spread")
+    split = split_of(period, slot, span, style.spreads, addresses)
     match style.format:
         case "envoy":
-            content = _indented(envoy.document(split, style.name))
+            content = _indented(envoy.document(split, style))
         case "haproxy":
-            split = split.largest(haproxy.MOST_SERVERS)
-            content = haproxy.section(split, style.name).encode()
+            split = haproxy.fitted(split)
+            content = haproxy.section(split, style).encode()
         case "gateway-api":
             split = gateway.fitted(split)
-            content = _indented(gateway.document(split, style.name, style.gateway))
+            content = _indented(gateway.document(split, style))
+        case "kubernetes":
+            split = gateway.fitted(split.only(kubernetes.holds))
+            content = _indented(kubernetes.document(split, backends_of(period, addresses), style))
         case "json":
             content = _indented(plain.document(split, style.name))
     return Rendered(content, split)

@@ -7,11 +7,12 @@ from typing import Any
 from mecfed import codec
 from mecfed.model import endpoint
 from mecfed.routing.split import Backend, Split
-from mecfed.routing.weights import MILLION, apportion
+from mecfed.routing.style import Style
 
+API = "gateway.networking.k8s.io/v1"
 _MOST_BACKENDS = 16
 # A Service with no endpoints, or none of that name: a gateway must fail that share of requests.
-_REFUSED = {"name": "mecfed-refused", "port": 80}
+REFUSED = "mecfed-refused", 80
 
 
 def fitted(split: Split) -> Split:
@@ -20,36 +21,40 @@ def fitted(split: Split) -> Split:
     return split.largest(_MOST_BACKENDS - 1) if whole.refused else whole
 
 
-def _service(backend: Backend) -> dict[str, Any]:
-    # With the prefix and the hash, a rival cannot choose the name of somebody else's Service.
+def service_of(backend: Backend) -> tuple[str, int]:
+    """Its name and port."""
     host, port = endpoint.split(backend.endpoint)
     words = re.findall("[a-z0-9]+", host[:39])
-    digest = sha256(backend.endpoint.encode()).hexdigest()[:16]
-    return {"name": "-".join(["mecfed", *words, digest]), "port": port}
+    # `kubectl apply` removes nothing, so a Service that needs other objects gets another name.
+    traits = backend.endpoint, backend.tls_name, backend.addresses and "(resolved)"
+    digest = sha256(" ".join(str(trait) for trait in traits if trait).encode()).hexdigest()[:16]
+    # With the prefix and the hash, a rival cannot choose the name of somebody else's Service.
+    return "-".join(["mecfed", *words, digest]), port
 
 
-def document(split: Split, name: str, gateway: str) -> dict[str, Any]:
-    services = [_service(backend) for backend in split.backends]
-    endpoints = {s["name"]: b.endpoint for s, b in zip(services, split.backends, strict=True)}
+def document(split: Split, style: Style) -> dict[str, Any]:
+    services = {service_of(backend): backend for backend in split.backends}
+    endpoints = {name: backend.endpoint for (name, _), backend in services.items()}
     notes = {
         "mecfed/site": split.site,
         "mecfed/run": split.run_id,
         "mecfed/slot": str(split.slot),
         "mecfed/services": codec.dumps(endpoints).decode(),
     }
-    if split.left_out:
-        notes["mecfed/left-out"] = split.what_is_left_out()
-    weights = apportion([*(backend.units for backend in split.backends), split.refused], MILLION)
+    if tls_names := {name: b.tls_name for (name, _), b in services.items() if b.tls_name}:
+        notes["mecfed/tls-names"] = codec.dumps(tls_names).decode()
+    if left_out := split.what_is_left_out():
+        notes["mecfed/left-out"] = left_out
     references = [
-        service | {"weight": weight}
-        for service, weight in zip([*services, _REFUSED], weights, strict=True)
+        {"name": name, "port": port, "weight": weight}
+        for (name, port), weight in zip([*services, REFUSED], split.millionths(), strict=True)
         if weight
     ]
-    namespace, _, gateway_name = gateway.rpartition("/")
+    namespace, _, gateway_name = style.gateway.rpartition("/")
     parent = {"name": gateway_name} | ({"namespace": namespace} if namespace else {})
     return {
-        "apiVersion": "gateway.networking.k8s.io/v1",
+        "apiVersion": API,
         "kind": "HTTPRoute",
-        "metadata": {"name": name, "annotations": notes},
+        "metadata": {"name": style.name, "annotations": notes},
         "spec": {"parentRefs": [parent], "rules": [{"backendRefs": references}]},
     }

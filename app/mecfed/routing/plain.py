@@ -2,11 +2,10 @@
 
 from mecfed.model.api.routing import Routing, WeightedEndpoint
 from mecfed.routing.split import Split
-from mecfed.routing.weights import MILLION, apportion
 
 
 def document(split: Split, name: str) -> Routing:
-    *weights, refused = apportion([*(b.units for b in split.backends), split.refused], MILLION)
+    *weights, refused = split.millionths()
     starts_at, ends_at = split.span or (None, None)
     return Routing(
         name=name,
@@ -18,6 +17,8 @@ def document(split: Split, name: str) -> Routing:
         backends=[
             WeightedEndpoint(
                 endpoint=backend.endpoint,
+                tls_name=backend.tls_name,
+                addresses=list(backend.addresses) if backend.addresses else None,
                 sites=list(backend.sites),
                 units=0 if split.fallback else backend.units,
                 weight=weight,

@@ -122,12 +122,14 @@ async def read_the_routing_of_a_site(
     name: Annotated[str, Query(description=ABOUT["name"])] = DEFAULT_NAME,
     unserved: Annotated[Unserved, Query(description=ABOUT["unserved"])] = "refuse",
     gateway: Annotated[str, Query(description=ABOUT["gateway"])] = DEFAULT_NAME,
+    ca: Annotated[str | None, Query(description=ABOUT["ca"])] = None,
+    client_cert: Annotated[str | None, Query(description=ABOUT["client_cert"])] = None,
 ) -> Response:
     """Where its users go in one slot: a weight for each provider's endpoint, and a share that is
     refused. 409 names a provider without an endpoint. An operator asks only for its own sites."""
     query = slots.SlotQuery.of(call.request)
     try:
-        style = Style(format, name, unserved, gateway)
+        style = Style(format, name, unserved, gateway, ca, client_cert)
     except InvalidInput as error:
         raise InvalidInput(Fault(("query", *f.loc), f.msg) for f in error.faults) from None
     media_type = "text/plain" if format == "haproxy" else "application/json"
@@ -144,6 +146,6 @@ async def read_the_routing_of_a_site(
             rendered = await run_in_threadpool(formats.render, site_plan, slot, span, style)
             return Response(rendered.content, media_type=media_type)
 
-        return etag_of(repr((run.id, address, (style, slot, span))).encode()), respond
+        return etag_of(repr((run.id, address, style.variant(slot, span))).encode()), respond
 
     return await polling.poll(call, query.wait, look)

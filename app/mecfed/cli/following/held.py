@@ -4,17 +4,20 @@ import hashlib
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Annotated
 
 from platformdirs import user_state_path
-from pydantic import BaseModel
+from pydantic import AfterValidator, BaseModel
 
 from mecfed import codec
+from mecfed.cli.following.names import plain_address
 from mecfed.cli.following.output import replace_file
 from mecfed.cli.messages import warn
 from mecfed.errors import InvalidInput
 from mecfed.model.api.routing import SitePlan
 from mecfed.model.fields import id_key
 from mecfed.model.terms import Time
+from mecfed.routing.split import Addresses
 
 _ADVICE = "so a restart will need the broker; --keep-in names another folder"
 
@@ -37,6 +40,7 @@ class Held(BaseModel):
 class _Copy(BaseModel):
     broker: str
     held: Held
+    addresses: dict[str, tuple[Annotated[str, AfterValidator(plain_address)], ...]] = {}
 
 
 class HeldFile:
@@ -44,6 +48,7 @@ class HeldFile:
 
     def __init__(self, folder: Path | None, broker: str, site: str) -> None:
         self._broker, self._site = broker, id_key(site)
+        self.addresses: Addresses = {}  # of the plans' names, once the file is read
         name = hashlib.sha256(f"{broker} {self._site}".encode()).hexdigest()[:32]
         try:
             folder = folder or user_state_path("mecfed", appauthor=False)
@@ -66,17 +71,19 @@ class HeldFile:
         else:
             sites = {id_key(plan.site) for plan in copy.held.plans}
             if copy.broker == self._broker and sites <= {self._site}:
+                self.addresses = copy.addresses
                 return copy.held
             cause = "it is for another broker or site"
         warn([f"cannot use {self._path}: {cause}"])
         return Held()
 
-    def write(self, held: Held) -> None:
+    def write(self, held: Held, addresses: Addresses | None = None) -> None:
         if self._path is None:
             return
         try:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            replace_file(self._path, codec.dumps(_Copy(broker=self._broker, held=held)))
+            copy = _Copy(broker=self._broker, held=held, addresses=dict(addresses or {}))
+            replace_file(self._path, codec.dumps(copy))
         except OSError as error:
             # Or a restart would go back to an older plan than the proxy has.
             with suppress(OSError):
