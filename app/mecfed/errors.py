@@ -27,7 +27,10 @@ class Fault:
     msg: str
 
     def __str__(self) -> str:
-        place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in self.loc)
+        # The cause of a bad cell begins with its place, in words.
+        is_cell = len(self.loc) == 3 and self.msg.startswith(f"row {self.loc[1]}, column ")
+        loc = self.loc[:1] if is_cell else self.loc
+        place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in loc)
         return f"{place.removeprefix('.')}: {self.msg}" if place else self.msg
 
 

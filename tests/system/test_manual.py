@@ -51,7 +51,7 @@ def test_the_guides_bold_words_are_labels_of_the_dashboard():
 def test_every_setting_and_route_is_in_the_docs(admin):
     text = "".join(page.read_text() for page in PAGES)
     named = set(re.findall(r"MECFED_([A-Z_]+)", text))
-    assert named == {name.upper() for name in Settings.model_fields} | {"KEY"}  # of `follow`
+    assert named == {name.upper() for name in Settings.model_fields} | {"KEY", "URL"}
     assert [path for path in admin.ok("GET", "/openapi.json")["paths"] if path not in text] == []
 
 

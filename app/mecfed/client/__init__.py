@@ -1,0 +1,5 @@
+"""A client for a running broker."""
+
+from mecfed.client.calls import Client
+
+__all__ = ["Client"]
