@@ -1,4 +1,4 @@
-"""What is owed, by the rules as docs/bills.md words them: slowly, in fractions, from the start."""
+"""What is owed, as docs/readings.md words it: slowly, in fractions, from the start."""
 
 import math
 from collections import Counter

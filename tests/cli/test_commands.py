@@ -26,7 +26,7 @@ def rows(text):
     return [line.split() for line in text.splitlines()]
 
 
-@pytest.mark.parametrize("command", [[], ["solve"], ["serve"], ["simulate"]])
+@pytest.mark.parametrize("command", [[], ["solve"], ["serve"], ["simulate"], ["send"]])
 def test_help_loads_no_heavy_library(command):
     arguments = [sys.executable, "-X", "importtime", MECFED, *command, "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)

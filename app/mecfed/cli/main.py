@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from mecfed import __version__
 from mecfed.cli import follow, generate, keys, serve, simulate, solve, worker
 from mecfed.cli.abbreviations import spelled_out
+from mecfed.cli.daily import api, bills, close, outage, plan, publish, send, status, usage
 from mecfed.cli.messages import complain
 from mecfed.errors import InvalidInput, MecfedError
 
@@ -21,7 +22,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"mecfed {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
-    for command in serve, solve, generate, simulate, keys, worker, follow:
+    daily = send, outage, status, plan, publish, usage, close, bills, api
+    for command in serve, solve, generate, simulate, keys, worker, follow, *daily:
         name, summary = command.__name__.rpartition(".")[2], command.__doc__
         sub = commands.add_parser(name, help=summary, description=summary)
         command.add_arguments(sub)

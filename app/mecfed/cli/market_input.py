@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 EXAMPLES = "cities", "demo", "five-msps"
 
-_FILE_FLAGS = {
+FILE_FLAGS = {
     "latency": "a matrix, or a list of pairs",
     "link_cost": "laid out like the latencies",
     "forecast": "site,slot,demand, or a column for each slot",
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     market.add_argument("--example", choices=EXAMPLES, help="a built-in market")
     reading = parser.add_argument_group("reading")
-    for name, meaning in _FILE_FLAGS.items():
+    for name, meaning in FILE_FLAGS.items():
         reading.add_argument(flag(name), metavar="FILE", help=meaning)
     for name, meaning in _SWITCHES.items():
         reading.add_argument(flag(name), action="store_true", help=meaning)
@@ -81,18 +81,22 @@ def _term_flags(arguments: argparse.Namespace) -> dict[str, Any]:
     return flags | ({"latency_model": model} if model else {})
 
 
+def read_files(paths: dict[Any, str]) -> dict[Any, bytes]:
+    if list(paths.values()).count("-") > 1:
+        raise InvalidInput.at((), "only one file can come from standard input")
+    return {
+        p: sys.stdin.buffer.read() if n == "-" else Path(n).read_bytes() for p, n in paths.items()
+    }
+
+
 def read(arguments: argparse.Namespace, config: "Settings") -> "Market":
     from mecfed import codec
     from mecfed.files import reader
     from mecfed.files.options import ReadOptions
     from mecfed.game import Market
 
-    paths: dict[Any, str] = given_flags(arguments, ["msps", *_FILE_FLAGS])
-    if list(paths.values()).count("-") > 1:
-        raise InvalidInput.at((), "only one file can come from standard input")
-    files = {
-        p: sys.stdin.buffer.read() if n == "-" else Path(n).read_bytes() for p, n in paths.items()
-    }
+    paths: dict[Any, str] = given_flags(arguments, ["msps", *FILE_FLAGS])
+    files = read_files(paths)
     if arguments.example:
         files = {"msps": codec.dumps(example(arguments.example))} | files
     options = codec.validate(ReadOptions, given_flags(arguments, [*_READ_FLAGS, *_SWITCHES]))
@@ -100,7 +104,7 @@ def read(arguments: argparse.Namespace, config: "Settings") -> "Market":
     try:
         imported = reader.read(files, options, limits, config.max_market_bytes, flags=flags)
     except InvalidInput as error:
-        raise InvalidInput(_by_argument(fault, paths) for fault in error.faults) from None
+        raise InvalidInput(by_argument(fault, paths) for fault in error.faults) from None
     for reading in imported.read:
         # JSON profiles leave nothing to guess.
         if reading.layout != "JSON":
@@ -124,7 +128,7 @@ def _why_nobody_is_linked(market: "Market") -> list[str]:
     ]
 
 
-def _by_argument(fault: Fault, paths: dict[Any, str]) -> Fault:
+def by_argument(fault: Fault, paths: dict[Any, str]) -> Fault:
     """A fault under the name of the file or the flag that it is in."""
     if fault.loc[:1] == ("terms",):
         names = {field: name for name, field in _MODEL_FLAGS.items()}
