@@ -83,6 +83,8 @@ def test_an_old_key_neither_sees_nor_changes_the_new_profile(sqlite_office):
         assert (code, "passed to another firm" in detail) == (403, True), (method, path)
     for path, part in ("/market/import", "msps"), ("/forecasts", "forecast"):
         assert old.post(path, files={part: ("a.csv", "id,demand\nsouth,5")}).status_code == 403
+    new.ok("POST", "/msps/south/outages", {})
+    assert [len(key.ok("GET", "/outages")["items"]) for key in (old, new)] == [0, 1]
     assert old.ok("GET", "/msps")["items"] == old.ok("GET", "/periods/next")["forecasts"] == []
     assert [key.ok("GET", "/me")["former"] for key in (old, new)] == [True, False]
     assert new.ok("GET", "/msps/south") == stored

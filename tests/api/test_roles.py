@@ -95,7 +95,7 @@ RULES = [
     ("GET /publications/{run_id}/changes", "/publications/{run}/changes", None, (200, 200, 200)),
     ("POST /keys", "/keys", {"role": "admin"}, (201, 403, 403)),
     ("GET /keys", "/keys", None, (200, 403, 403)),
-    ("POST /keys/{id}/replace", "/keys/{key}/replace", None, (200, 403, 403)),
+    ("POST /keys/{id}/replace", "/keys/{key}/replace", {}, (200, 403, 403)),
     ("DELETE /keys/{id}", "/keys/{key}", None, (204, 403, 403)),
     ("GET /me", "/me", None, (200, 200, 200)),
     ("POST /subscriptions", "/subscriptions", {"url": "https://a.example"}, (201, 201, 201)),
@@ -104,6 +104,7 @@ RULES = [
     ("GET /metrics", "/metrics", None, (200, 200, 403)),
     # This market has no times, so 409 is as far as a key can get. tests/periods goes on from there.
     ("POST /forecasts", "/forecasts?period=next", FORECAST, (409, 403, 409)),
+    ("GET /outages", "/outages", None, (409, 403, 409)),
     ("GET /periods", "/periods", None, (409, 409, 409)),
     ("GET /periods/{period}", "/periods/next", None, (409, 409, 409)),
     *(

@@ -63,7 +63,7 @@ def broker(tmp_path_factory):
     """One server for the tests that bring their own market. It answers under a prefix too."""
     folder = tmp_path_factory.mktemp("dashboard")
     with closing(Site(f"sqlite:///{folder}/mecfed.sqlite3", folder)) as site:
-        # A page opens on the slot of now, and never asks for that slot again.
+        # So that no period ends during a test.
         site.clock("2026-06-01T12:00:00Z")
         yield site.server(root_path="/broker", allow_private_webhooks=True)
 

@@ -100,9 +100,15 @@ def test_an_admin_goes_from_an_empty_broker_to_a_reviewed_result_and_back(
 
         user.open("Keys")
         user.fill({"MSP": "buyer", "Holder": "Night shift"})
+        user.field("Expires (UTC)").fill("2099-01-02T03:04")
         user.press("Issue the key")
         operator = server.client(user.field("New key").input_value())
         assert operator.ok("GET", "/me")["msp"] == "buyer"
+        user.press("Replace")
+        user.press("Replace the secret")
+        user.sees("A new secret for Night shift")
+        used, expires = user.rows("Keys")[0][3:5]
+        assert (used[-3:], expires) == ("UTC", "2 Jan 2099, 03:04:00 UTC")
         user.answer(yes=True)
         user.press("Revoke")
         user.sees("The key is revoked")

@@ -2,6 +2,7 @@ import random
 import re
 from decimal import ROUND_HALF_EVEN, Decimal, localcontext
 
+import iso4217
 from playwright.sync_api import expect
 
 from mecfed.experiments.markets import demo
@@ -12,6 +13,10 @@ COMPUTE = """async (text) => {
     const { minus } = await import("./static/lib/decimal.js");
     const { exact, percent } = await import("./static/lib/format.js");
     return parse(text).map(([a, b]) => [exact([a])(a), minus(a, b), percent(a, b)]);
+}"""
+ROUND = """async (codes) => {
+    const { rounded } = await import("./static/lib/format.js");
+    return codes.map((code) => rounded([1.23456], code)(1.23456));
 }"""
 
 
@@ -25,6 +30,11 @@ def test_the_page_computes_as_python_decimals_do(broker, visit):
     pairs = ties + [(amount() * rng.choice([1, -1]), amount()) for _ in range(300)]
     with visit(broker, "/") as page:
         answers = page.evaluate(COMPUTE, f"[{','.join(f'[{a:f},{b:f}]' for a, b in pairs)}]")
+        digits = {
+            each.code: each.exponent for each in iso4217.Currency if each.exponent is not None
+        }
+        shown = page.evaluate(ROUND, [*digits])
+    assert shown == [str(round(Decimal("1.23456"), places)) for places in digits.values()]
     with localcontext(prec=80):
         for (a, b), texts in zip(pairs, answers, strict=True):
             found = [Decimal(re.sub("[,%]", "", t).replace("\N{MINUS SIGN}", "-")) for t in texts]

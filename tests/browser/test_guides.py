@@ -46,7 +46,8 @@ def test_the_guides_lead_from_an_empty_broker_to_an_operators_invoice(sqlite_sit
         user.attach("Profiles or sites", guides.page("samples/south.csv"))
         user.press("Preview")
         user.sees("The files change nothing")
-        user.open("Invoices")
+        user.open("Plan")
+        user.follow("Invoices")
         assert user.rows("Invoices") == [["You pay north", "Service, 140 units", "450.00"]]
         user.open("Partners")
         user.tick("Everyone except these MSPs")

@@ -14,6 +14,12 @@ COLOUR_UNDER = """mark => {
     return [0, 60].map((east) =>
         canvas.getContext("2d").getImageData(at.x - map.x + east, at.y - map.y, 1, 1).data[3] > 0);
 }"""
+IS_DARK = """() => {
+    const canvas = document.querySelector("canvas");
+    const land = canvas.getContext("2d").getImageData(20, canvas.height / 2, 1, 1).data;
+    const paper = getComputedStyle(document.documentElement).backgroundColor.match(/[0-9]+/g);
+    return land[3] > 0 && Math.max(...land.slice(0, 3), ...paper) < 80;
+}"""
 
 
 def drawn(page):
@@ -31,6 +37,7 @@ def titles(page, marks):
 def test_the_map_and_the_chart_show_the_slot_of_the_slider(broker, admin, cities, visit):
     with visit(broker, SIGNED_IN) as page:
         user = User(page)
+        user.open("Plan")
         expect(page.locator(".place").first).to_be_visible()
         for slot in 3, 19:
             user.slide(slot)
@@ -79,3 +86,35 @@ def test_sites_stand_on_the_land_and_an_operator_sees_no_hidden_position(broker,
         for _ in range(6):
             page.keyboard.press("-")
         expect(page.locator(".place")).to_have_count(1)
+
+
+def test_a_world_of_crowded_cities_is_named_and_zooming_finds_them(broker, admin, visit):
+    """The middle of the map is in the Sahara, and all trade is within a city."""
+    towns = {"tokyo": (35.7, 139.7), "lima": (-12, -77), "seattle": (47.6, -122.3)}
+
+    def msp(msp_id, capacity, demand):
+        sites = [
+            {"id": f"{msp_id}{nth}-{town}", "capacity": capacity, "demand": demand * (3 - at)}
+            | {"location": {"lat": lat, "lon": lon}}
+            for at, (town, (lat, lon)) in enumerate(towns.items())
+            for nth in range(3)
+        ]
+        return {"id": msp_id, "unit_cost": 1, "unit_price": 2, "max_latency_ms": 9, "sites": sites}
+
+    terms = {"latency_model": {"base_ms": 1, "ms_per_km": 1}}
+    admin.ok("PUT", "/market", {"terms": terms, "msps": [msp("a", 30, 0), msp("b", 0, 10)]})
+    admin.solve(method="optimal")
+    with visit(broker, SIGNED_IN) as page:
+        user, names = User(page), page.locator(".stage text")
+        expect(names).to_have_text([f"a0-{town} +5" for town in towns])
+        assert titles(page, ".arrow")[0] == "Between MSPs at a0-tokyo +5, 6 sites: 90 units"
+        for _ in range(4):
+            user.press("Zoom in")
+        expect(names).to_have_count(1)
+        user.press("Show all sites")
+        expect(names).to_have_count(3)
+        user.press("30")
+        expect(names).to_have_text(["a0-tokyo +5"])
+
+        page.emulate_media(color_scheme="dark")
+        page.wait_for_function(IS_DARK)

@@ -65,7 +65,7 @@ def test_an_operator_registers_forecasts_consents_and_checks_its_money(
             "inbound": [{"from": "south", "latency_ms": 6}],
         }
 
-        user.open("Overview")
+        user.open("Plan")
         user.sees("Waiting for the next run")
         admin.solve()
         user.sees("732.50 EUR")
@@ -83,10 +83,11 @@ def test_an_operator_registers_forecasts_consents_and_checks_its_money(
             "You are paid by South Edge south": received,
         }
 
-        user.open("Schedule")
+        user.open("Plan")
+        user.unfold("Schedule")
         user.slide(1)
         user.settled()
-        assert user.rows("Flows")[:2] == [
+        assert user.rows("Flows between sites")[:2] == [
             ["south", "north/hill", "40"],
             ["north/harbour", "south", "10"],
         ]
@@ -138,6 +139,12 @@ def test_only_real_trading_partners_are_drawn_and_the_page_follows(broker, admin
         user.sees("Your federation has 5 members in all")
         user.sees("This run set every MSP to MP")
         assert sorted(page.locator(".graph .name").all_text_contents()) == ["sp4", "sp5"]
+        user.open("Your key")
+        user.press("Replace the secret")
+        secret = user.field("New key").input_value()
+        assert broker.client(secret).ok("GET", "/me")["id"] == key["id"]
+        assert page.evaluate("Object.values(sessionStorage)") == [secret]
+        user.open("Plan")
         admin.ok("PATCH", "/msps/sp1", {"demand": 1})
         user.sees("Out of date")
         admin.ok("DELETE", f"/keys/{key['id']}")

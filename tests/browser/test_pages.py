@@ -1,3 +1,4 @@
+import re
 import time
 from itertools import pairwise
 
@@ -9,12 +10,17 @@ from tests.browser.users import SIGNED_IN, KeyboardUser, User, link_for
 from tests.support.markets import FIVE, profile
 from tests.support.processes import ADMIN
 
+CALENDARS = {
+    "admin": "Today, Usage, Bills, ",
+    "operator": "Today, Forecast, Usage, Bills, ",
+    "reader": "Today, ",
+}
 MENUS = {
-    "admin": "Overview, Invoices, Schedule, History, Runs, Compare, Profiles, Import, Terms, "
-    "Directory, Change log, Keys, Subscriptions",
-    "operator": "Overview, Statement, Invoices, Schedule, History, Your profile, Import, Partners, "
-    "Who reaches you, Terms, Directory, Subscriptions",
-    "reader": "Overview, Invoices, Schedule, History, Terms, Directory, Subscriptions",
+    "admin": "Plan, History, Runs, Compare, Profiles, Import, Terms, Directory, Change log, Keys, "
+    "Subscriptions",
+    "operator": "Plan, History, Your profile, Import, Partners, Who reaches you, Terms, Directory, "
+    "Your key, Subscriptions",
+    "reader": "Plan, History, Terms, Directory, Your key, Subscriptions",
 }
 FLAWS = """() => [...document.querySelectorAll("html, .scroll, main :is(input, select, textarea)")]
     .filter((each) => each.labels ? !each.labels.length && !each.ariaLabel
@@ -22,12 +28,12 @@ FLAWS = """() => [...document.querySelectorAll("html, .scroll, main :is(input, s
     .map((each) => each.outerHTML.slice(0, 120))"""
 
 
-def every_page(page, role):
-    """Shows each page of the role's menu in turn."""
+def every_page(page, menu):
+    """Shows each page of the menu in turn."""
     user = User(page)
     user.settled()
     links = page.locator("header a[href^='#']")
-    assert ", ".join(links.all_text_contents()) == MENUS[role]
+    assert ", ".join(links.all_text_contents()) == menu
     for link in links.all():
         link.evaluate("link => new Promise((done) => { link.click(); setTimeout(done); })")
         expect(link).to_have_attribute("aria-current", "page")
@@ -45,13 +51,15 @@ def fits(page):
 def test_every_page_of_a_role_fits_a_phone_under_a_prefix(broker, admin, cities, visit, role):
     msp = cities.msps[0].id if role == "operator" else None
     with visit(broker, "/broker" + link_for(admin, role, msp), width=360) as page:
-        for _ in every_page(page, role):
+        for _ in every_page(page, CALENDARS[role] + MENUS[role]):
             fits(page)
         user = User(page)
         user.press("Menu")
-        user.open("Invoices")
+        user.open("Plan")
+        user.follow("Invoices")
+        fits(page)
         assert user.download("Invoices")
-        expect(page.get_by_role("navigation")).to_be_hidden()
+        expect(page.get_by_role("navigation", name="Pages", exact=True)).to_be_hidden()
         urls = page.evaluate("performance.getEntriesByType('resource').map(({ name }) => name)")
     assert f"{broker.url}/broker/static/main.js" in urls
     assert all(url.startswith(f"{broker.url}/broker/") for url in urls)
@@ -70,7 +78,7 @@ def test_a_thousand_msps_fit_a_phone(broker, admin, visit):
         fits(page)
         user.follow("Profile")
         fits(page)
-        for _ in every_page(page, "admin"):
+        for _ in every_page(page, MENUS["admin"]):
             fits(page)
 
 
@@ -88,7 +96,7 @@ def test_ids_and_names_full_of_html_stay_text(broker, admin, visit):
         user = User(page)
         expect(user.table("Payouts")).to_contain_text(f"<b>bold {evil}")
         expect(page.locator("main .warning")).to_contain_text("<script>")
-        for main in every_page(page, "admin"):
+        for main in every_page(page, MENUS["admin"]):
             assert main.locator("img, script, b").count() == 0
         user.open("Profiles")
         user.follow(evil)
@@ -165,21 +173,38 @@ def test_the_demo_link_signs_in_without_the_key_reaching_the_server_log(sqlite_s
         user.sees("every MSP set to LSF")
         expect(user.table("Settlements")).to_be_visible()
         expect(page.get_by_text("Flows and settlements")).to_be_focused()
+        user.follow("Find stable payouts")
+        user.press("Run and publish")
+        user.follow("See the result")
+        user.sees("No group of MSPs would earn more by leaving")
     logged = [line for line in server.log.read_text().splitlines() if line.startswith("{")]
     assert logged
     assert key not in "".join(logged)
 
 
 def test_an_outage_keeps_the_key_and_offers_to_try_again(broker, cities, visit):
-    with visit(broker, SIGNED_IN, refusals=[503] * 3) as page:
+    failing = set()
+
+    def answer(route):
+        if route.request.url.split("?")[0].rsplit("/", 1)[1] in failing:
+            return route.fulfill(status=503)
+        route.continue_()
+
+    with visit(broker, "/", refusals=[503] * 3) as page:
+        # One route from the start: a request can be lost while Playwright adds or drops one.
+        page.route(re.compile(r"/(schedule\?.*|me|terms)$"), answer)
         user = User(page)
-        user.sees("Slot 12")
-        for failing, step in ("schedule?*", lambda: user.slide(2)), ("me", page.reload):
-            page.route(f"**/{failing}", lambda route: route.fulfill(status=503), times=1)
+        user.fill({"Key": ADMIN})
+        user.press("Sign in")
+        user.open("Plan")
+        user.settled()
+        # The slot that the page opened on is not asked for again.
+        other = (int(user.field("Slot").input_value()) + 1) % 24
+        steps = {"schedule": lambda: user.slide(other), "me": page.reload}
+        for name, step in (steps | {"terms": lambda: user.open("Plan")}).items():
+            failing.add(name)
             step()
+            user.sees("The broker answered 503")
+            failing.clear()
             user.press("Try again")
             expect(page.locator(".day[aria-busy=false]")).to_be_visible()
-        page.route("**/terms", lambda route: route.fulfill(status=503), times=1)
-        user.open("Terms")
-        user.press("Try again")
-        expect(user.field("Currency")).to_have_value("EUR")

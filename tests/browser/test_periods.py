@@ -13,11 +13,11 @@ def test_the_pages_tell_a_periods_plan_from_the_one_in_force(sqlite_site, visit)
     with visit(day.server, link_for(admin, "admin")) as page:
         user = User(page)
         page.goto(f"{day.server.url}/#/runs/{held}")
-        user.sees("for the period from")
+        user.sees("for Tue 4 Mar")
         user.press("Publish this run")
         user.sees("This run is its period’s plan.")
         user.open("Runs")
-        user.sees("Published for")
+        user.sees("Tue 4 Mar")
         user.open("History")
         assert ["In force" in row for row in user.rows("Publications")] == [False, True, False]
         user.follow("No. 2")

@@ -125,3 +125,15 @@ def test_a_bad_outage_names_the_msp_the_site_and_the_time(day):
     theirs = day.admin.ok("POST", "/msps/west/outages", {"starts_at": day.at(99)})["id"]
     assert "no outage" in refusal(day.operator("north").delete(f"{OUTAGES}/{theirs}"), 404)
     assert day.admin.post("/msps/east/outages").status_code == 404
+
+
+def test_an_admin_lists_every_msps_outages_and_an_operator_its_own(day):
+    short = day.admin.ok("POST", OUTAGES, {"starts_at": day.at(99), "ends_at": day.at(100)})
+    lasting = day.admin.ok("POST", "/msps/west/outages", {"starts_at": day.at(99)})
+
+    def listed(client, hours):
+        return client.ok("GET", "/outages", params={"from": day.at(hours)})["items"]
+
+    assert listed(day.admin, 99) == [lasting, short]
+    assert listed(day.admin, 100) == [lasting]
+    assert listed(day.operator("NORTH"), 99) == [short]

@@ -89,8 +89,15 @@ def withdraw(connection: Connection, msp_id: str, outage_id: str, by: Key) -> No
         _record(connection, moment, by, "deleted", found[0])
 
 
-def page(connection: Connection, paging: Paging, msp_id: str) -> tuple[list[Outage], int | None]:
-    query = select(outages).where(outages.c.msp_key == id_key(msp_id))
+def page(
+    connection: Connection, paging: Paging, msp_id: str | None, after: datetime | None = None
+) -> tuple[list[Outage], int | None]:
+    """One MSP's or everybody's. `after` leaves out those that had ended by then."""
+    query = select(outages)
+    if msp_id:
+        query = query.where(outages.c.msp_key == id_key(msp_id))
+    if after:
+        query = query.where(outages.c.ends_at.is_(None) | (outages.c.ends_at > after))
     rows, cursor = paging.fetch(
         connection, query, outages.c.number, newest_first=True, private=True
     )

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import Paged, page, reply
 from mecfed.api.openapi import samples
-from mecfed.api.requests import bodies, parsing, profiles
+from mecfed.api.requests import bodies, parsing, profiles, query
 from mecfed.api.requests.profiles import found, own
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, named
 from mecfed.errors import Conflict, NotFound, TooLarge
@@ -18,17 +18,25 @@ from mecfed.model.periods import Calendar
 from mecfed.store import outages, outline, registry
 from mecfed.store.entries import terms_of
 
-router = APIRouter(
-    prefix="/msps/{id}/outages",
-    tags=["Periods"],
-    responses=KEYED_ERRORS | documented(NotFound, Conflict),
-)
+router = APIRouter(tags=["Periods"], responses=KEYED_ERRORS | documented(NotFound, Conflict))
 
 Id = Annotated[str, Path(description=profiles.ID_IN_PATH, openapi_examples=samples.one("sp1"))]
+_FROM = query.described("from", "Leaves out those that had ended by this time.", type="string")
+
+
+@router.get("/outages", response_model=Page[Outage], openapi_extra={"parameters": [_FROM]})
+def list_all_outages(call: AdminOrOperator, paging: Paged) -> Response:
+    """Newest first. An admin gets those of every MSP, and an operator its own."""
+    after = query.read(call.request, **{"from": query.time}).get("from")
+    Calendar.of(terms_of(call.state.terms))
+    if call.key.former:
+        return page([], None)
+    with call.broker.database.read() as connection:
+        return page(*outages.page(connection, paging, call.key.msp, after))
 
 
 @router.post(
-    "",
+    "/msps/{id}/outages",
     status_code=201,
     response_model=Outage,
     responses=documented(TooLarge),
@@ -48,7 +56,7 @@ async def declare_an_outage(call: AdminOrOperator, id: Id) -> Response:
     return reply(await run_in_threadpool(declare), 201)
 
 
-@router.get("", response_model=Page[Outage])
+@router.get("/msps/{id}/outages", response_model=Page[Outage])
 def list_outages(call: AdminOrOperator, id: Id, paging: Paged) -> Response:
     """Newest first, those that have ended too."""
     msp_id = own(call, id)
@@ -60,7 +68,7 @@ def list_outages(call: AdminOrOperator, id: Id, paging: Paged) -> Response:
     return page(items, cursor)
 
 
-@router.delete("/{outage}", status_code=204)
+@router.delete("/msps/{id}/outages/{outage}", status_code=204)
 def end_an_outage(
     call: AdminOrOperator, id: Id, outage: Annotated[str, Path(description="The outage's id.")]
 ) -> None:

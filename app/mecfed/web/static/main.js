@@ -13,25 +13,34 @@ let page = new AbortController();
 let state;
 let context;
 
-/** A view gets a context: who is signed in, the published result, the address's parameters, and a
+/** Only a change is drawn, which leaves the keyboard's focus where it is. */
+function showMenu(groups) {
+  const fresh = put(nav.cloneNode(), groups);
+  if (!fresh.isEqualNode(nav)) put(nav, [...fresh.children]);
+}
+
+/** A view gets a context: who is signed in, the terms, the published result, the address's parameters, and a
  * signal that tells when the page is left. It sets `onPublished` to follow the published result.
  * `redraw` and `go` take a message for the top of the page that comes. */
 async function draw(navigated, message) {
   page.abort();
   page = new AbortController();
   const { signal } = page;
-  const { view, items, parameters, section } = find(state.me, location.hash);
   const redraw = (text) => (signal.aborted ? undefined : draw(false, text));
   const shown = state.published;
-  context = Object.assign(Object.create(state), { signal, parameters, redraw, go });
+  const own = Object.assign(Object.create(state), { signal, redraw, go });
+  context = own;
   if (navigated) {
-    put(nav, menuOf(state.me, section));
     menu.ariaExpanded = "false";
     main.ariaBusy = "true";
   }
   let content;
   try {
-    content = await view(context, ...items.map(decodeURIComponent));
+    const terms = await get("terms");
+    if (signal.aborted) return;
+    const { view, items, parameters, section } = find(own.me, terms, location.hash);
+    showMenu(menuOf(own.me, terms, section));
+    content = await view(Object.assign(own, { terms, parameters }), ...items.map(decodeURIComponent));
   } catch (error) {
     if (error.status === 401 && !signal.aborted) return signOut(error);
     content = empty(error.status === 404 ? "Not found" : "This page could not be loaded", failure(error, () => redraw()));
@@ -66,12 +75,19 @@ async function refresh(known, signal, wait = 0) {
 
 async function watch(known, signal) {
   while (!signal.aborted) {
+    const { key } = session;
     try {
       if (await refresh(known, signal, connection.hidden ? 25 : 0)) context.onPublished?.();
       connection.hidden = true;
     } catch (error) {
       if (signal.aborted) return;
-      if (error.status === 401) return signOut(error);
+      if (error.status === 401) {
+        // This tab may just have replaced its secret, and the new one may still be on its way.
+        await pause(1);
+        if (signal.aborted) return;
+        if (session.key === key) return signOut(error);
+        continue;
+      }
       put(connection, `${error.message} What you see may be out of date. Trying again…`).hidden = false;
     }
     // Whatever came back: a proxy can make every poll return at once.

@@ -1,33 +1,40 @@
 // Which pages there are, and for whom.
 
 import { h, link } from "./lib/dom.js";
+import { hasTimes } from "./lib/format.js";
+import { bill } from "./pages/bill.js";
+import { bills } from "./pages/bills.js";
 import { changeLog } from "./pages/changes.js";
 import { compare } from "./pages/compare.js";
 import { directory } from "./pages/directory.js";
+import { forecast } from "./pages/forecast.js";
 import { history, publication } from "./pages/history.js";
 import { inbound } from "./pages/inbound.js";
 import { invoices } from "./pages/invoices.js";
-import { keys } from "./pages/keys.js";
-import { overview } from "./pages/overview.js";
+import { keys, ownKey } from "./pages/keys.js";
 import { partners } from "./pages/partners.js";
+import { plan } from "./pages/plan.js";
 import { addProfile, editProfile } from "./pages/profile.js";
 import { profiles } from "./pages/profiles.js";
 import { runPage } from "./pages/run.js";
 import { runs } from "./pages/runs.js";
-import { schedule } from "./pages/schedule.js";
 import { editSite } from "./pages/site.js";
 import { statement } from "./pages/statement.js";
 import { subscriptions } from "./pages/subscriptions.js";
 import { terms } from "./pages/terms.js";
+import { today } from "./pages/today.js";
 import { upload } from "./pages/upload.js";
+import { usage } from "./pages/usage.js";
 
 const own = (view) => (context, ...items) => view(context, context.me.msp, ...items);
 
 // By path, in which * is an id. An operator's pages about its MSP are the admin's pages about any.
-const COMMON = { "": overview, schedule, invoices, history, "history/*/*": publication, "runs/*": runPage, directory, terms, subscriptions };
+const COMMON = { "": today, plan, invoices, history, "history/*/*": publication, "runs/*": runPage, directory, terms, subscriptions };
+const BOOKS = { usage, bills, "bills/*": bill };
 const VIEWS = {
   admin: {
     ...COMMON,
+    ...BOOKS,
     runs,
     compare,
     profiles,
@@ -38,12 +45,15 @@ const VIEWS = {
     "profiles/*/partners": partners,
     "profiles/*/inbound": inbound,
     "profiles/*/statement": statement,
+    "profiles/*/forecast": forecast,
     import: upload,
     changes: changeLog,
     keys,
   },
   operator: {
     ...COMMON,
+    ...BOOKS,
+    forecast: own(forecast),
     statement: own(statement),
     profile: own(editProfile),
     "profile/sites": own(editSite),
@@ -51,14 +61,15 @@ const VIEWS = {
     partners: own(partners),
     inbound: own(inbound),
     import: upload,
+    key: ownKey,
   },
-  reader: COMMON,
+  reader: { ...COMMON, key: ownKey },
 };
 
 // A role's menu has those of these pages that it may open.
 const MENU = {
-  "In force": { "": "Overview", statement: "Statement", invoices: "Invoices", schedule: "Schedule", history: "History" },
-  Solve: { runs: "Runs", compare: "Compare" },
+  Calendar: { "": "Today", forecast: "Forecast", usage: "Usage", bills: "Bills" },
+  Plans: { plan: "Plan", history: "History", runs: "Runs", compare: "Compare" },
   Market: {
     profiles: "Profiles",
     profile: "Your profile",
@@ -69,26 +80,29 @@ const MENU = {
     directory: "Directory",
     changes: "Change log",
   },
-  Access: { keys: "Keys", subscriptions: "Subscriptions" },
+  Access: { keys: "Keys", key: "Your key", subscriptions: "Subscriptions" },
 };
 
-/** The view for an address such as #/profiles/north?run=…, or else the first page. */
-export function find({ role }, hash) {
+// Pages that the menu reaches through another.
+const SECTIONS = { add: "profiles", invoices: "plan", statement: "plan" };
+
+/** The view for an address such as #/profiles/north?run=…, or else the first page. Without periods, that is the plan. */
+export function find(me, terms, hash) {
   const [address, parameters] = hash.slice(2).split("?");
-  const asked = address.split("/");
-  for (const [pattern, view] of Object.entries(VIEWS[role])) {
+  const asked = (address || (hasTimes(terms) ? "" : "plan")).split("/");
+  for (const [pattern, view] of Object.entries(VIEWS[me.role])) {
     const parts = pattern.split("/");
     if (parts.length !== asked.length || parts.some((part, at) => part !== "*" && part !== asked[at])) continue;
     const items = asked.filter((_, at) => parts[at] === "*");
-    return { view, items, parameters: new URLSearchParams(parameters), section: asked[0] === "add" ? "profiles" : asked[0] };
+    return { view, items, parameters: new URLSearchParams(parameters), section: SECTIONS[asked[0]] ?? asked[0] };
   }
-  return find({ role }, "");
+  return find(me, terms, "");
 }
 
-export function menuOf({ role }, section) {
-  return Object.entries(MENU).map(([title, pages]) => {
+export function menuOf({ role }, terms, section) {
+  return Object.entries(MENU).filter(([title]) => title !== "Calendar" || hasTimes(terms)).map(([title, pages]) => {
     const entries = Object.entries(pages).filter(([to]) => to in VIEWS[role]);
-    return entries.length > 0 && h("div", { role: "group", "aria-label": title },
+    return h("div", { role: "group", "aria-label": title },
       h("span", { "aria-hidden": "true" }, title),
       entries.map(([to, name]) => h("a", { href: `#/${to}`, "aria-current": to === section && "page" }, name)),
       title === "Access" && link("docs", "API"));

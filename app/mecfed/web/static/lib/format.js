@@ -19,11 +19,20 @@ function fixed(places) {
 /** One format for all these amounts, which loses no digit of any. */
 export const exact = (amounts, least = 2) => fixed(amounts.reduce((most, each) => Math.max(most, decimals(each)), least));
 
-/** One format for reading these amounts: two decimals, and more only if all of them are tiny. */
-export function rounded(amounts) {
-  const largest = amounts.reduce((most, each) => Math.max(most, Math.abs(each)), 0);
-  return fixed(largest && largest < 10 ? Math.min(9, 3 - Math.floor(Math.log10(largest))) : 2);
+// ISO 4217's, as bills have them. The browser's own table differs, as for IQD and HUF.
+const OTHER_DIGITS = { 0: "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF", 3: "BHD IQD JOD KWD LYD OMR TND", 4: "CLF UYW" };
+
+export const minorDigits = (currency) => Number(Object.keys(OTHER_DIGITS).find((digits) => OTHER_DIGITS[digits].split(" ").includes(currency)) ?? 2);
+
+/** One format for reading these amounts: the currency's digits or two, and more only if all of them are tiny. */
+export function rounded(amounts, currency) {
+  const [largest, digits] = [amounts.reduce((most, each) => Math.max(most, Math.abs(each)), 0), minorDigits(currency)];
+  const isTiny = largest > 0 && largest < (currency ? 10 ** -digits : 10);
+  return fixed(isTiny ? Math.min(9, 3 - Math.floor(Math.log10(largest))) : digits);
 }
+
+/** Units, which have decimals where a plan held for part of a slot. */
+export const quantity = (units) => count(plain(units));
 
 /** A table's cell for one field, with every digit, and the same decimals down the column. */
 export function exactColumn(items, name, least) {
@@ -65,7 +74,23 @@ const [stamp, clock, weekday] = [{ dateStyle: "medium", timeStyle: "medium" }, {
 
 export const time = (text) => h("time", { datetime: text }, `${stamp(new Date(text))} UTC`);
 
-const hasTimes = (terms) => Boolean(terms.starts_at && terms.slot_minutes);
+const shortDate = inUtc({ day: "numeric", month: "short" });
+const fullDate = inUtc({ dateStyle: "medium" });
+
+export const day = (text) => `${weekday(new Date(text))} ${shortDate(new Date(text))}`;
+
+export const moment = (text) => `${day(text)}, ${clock(new Date(text))}`;
+
+/** Whole days by their dates, the last one included; any other time by its two ends. */
+export function timeSpan(start, end) {
+  const [from, to, last] = [new Date(start), new Date(end), new Date(Date.parse(end) - 1)];
+  const isOneDay = fullDate(from) === fullDate(last);
+  if (clock(from) === "00:00" && clock(to) === "00:00") return isOneDay ? fullDate(from) : `${fullDate(from)} – ${fullDate(last)}`;
+  if (isOneDay) return `${fullDate(from)}, ${clock(from)}–${clock(to).replace("00:00", "24:00")}`;
+  return `${fullDate(from)}, ${clock(from)} – ${fullDate(to)}, ${clock(to)}`;
+}
+
+export const hasTimes = (terms) => Boolean(terms.starts_at && terms.slot_minutes);
 
 /** When a slot begins: a time of day, with the day where the period is longer than one. */
 export function slotStart(terms, slot) {

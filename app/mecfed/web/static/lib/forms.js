@@ -1,5 +1,6 @@
 // Labelled fields, with each error beside the field that it is about.
 
+import { Problem } from "./api.js";
 import { plain } from "./decimal.js";
 import { button, failure, h, notice, put, reveal } from "./dom.js";
 import { capital } from "./format.js";
@@ -11,8 +12,8 @@ let serial = 0;
 
 /** A control's `name` is its path in the request, such as "links.0.to". */
 export function field(label, control, hint) {
-  const id = `field-${++serial}`;
-  control.id = id;
+  control.id ||= `field-${++serial}`;
+  const { id } = control;
   control.setAttribute("aria-describedby", `${id}-fault ${id}-hint`);
   const parts = [h("label", { for: id }, label), control];
   const ticked = ["checkbox", "radio"].includes(control.type);
@@ -35,6 +36,9 @@ export const checkbox = (name, checked) => h("input", { type: "checkbox", name, 
 // Text, not type=number: a browser would round long decimals, and drop what it cannot read.
 export const amount = (name, value, more) => input(name, value == null ? "" : plain(value), { inputmode: "decimal", ...more });
 
+/** A time in UTC, whatever the browser's own zone. */
+export const timeInput = (name, value) => input(name, value && new Date(value).toISOString().slice(0, 16), { type: "datetime-local" });
+
 /** One amount, or one for each slot. A row or a column pasted from a spreadsheet fits. */
 export const perSlot = (name, value, more) => input(name, [value ?? []].flat().map(plain).join(" "), { "data-list": true, class: Array.isArray(value) && "series", ...more });
 
@@ -49,6 +53,7 @@ export const select = (name, choices, chosen) => h("select", { name }, options(c
 function read(control) {
   if (control.type === "checkbox") return true;
   const text = control.value.trim();
+  if (control.type === "datetime-local") return `${text}Z`;
   // A comma separates only before a space: "1,200" is for the broker to judge.
   const list = "list" in control.dataset ? text.split(/,?[\s;]+/).filter(Boolean) : [];
   return list.length > 1 ? list : text;
@@ -62,6 +67,8 @@ export function values(container) {
   /** @type {Record<string, any>} */
   const found = {};
   for (const control of container.querySelectorAll("[name]:not([data-key], [hidden] *)")) {
+    // Half a time has no value, and would pass for a blank.
+    if (control.validity.badInput) throw Problem.at(control.name, "Give both a date and a time.");
     if (!isFilled(control)) continue;
     const [outer, inner] = control.name.split(".");
     found[outer] = inner ? { ...found[outer], [inner]: read(control) } : read(control);

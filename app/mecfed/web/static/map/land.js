@@ -62,11 +62,12 @@ export function drawLand(canvas, outline, view) {
   // The outline is good to a few kilometres, so it fades where that would put streets in the sea.
   const kilometresAPixel = kilometresAt(view.y) / view.scale;
   const globalAlpha = Math.max(0.3, Math.min(1, kilometresAPixel / 0.15));
-  Object.assign(pen, { globalAlpha, fillStyle: "#fdfcf8", strokeStyle: "#b9c6d3", lineJoin: "round", lineWidth: 0.8 });
+  const colour = (name) => getComputedStyle(canvas).getPropertyValue(`--${name}`);
+  Object.assign(pen, { globalAlpha, fillStyle: colour("land"), strokeStyle: colour("shore"), lineJoin: "round", lineWidth: 0.8 });
   trace(pen, outline.land, view);
   pen.fill("evenodd");
   pen.stroke();
-  pen.strokeStyle = "#dcdcd6";
+  pen.strokeStyle = colour("border");
   trace(pen, outline.borders, view);
   pen.stroke();
 }

@@ -52,11 +52,12 @@ export function siteMap(located, onchoose, signal) {
     });
   }
 
-  function fit() {
-    const { left, right, top, bottom } = bounds(framed);
-    const scale = Math.min((view.width - 80) / (right - left), (view.height - 60) / (bottom - top));
+  /** Some sites fill the map, but for a margin that is a part of its size. */
+  function fit(some = framed, margin = 0) {
+    const { left, right, top, bottom } = bounds(some);
+    const scale = (1 - margin) * Math.min((view.width - 80) / (right - left), (view.height - 60) / (bottom - top));
     Object.assign(view, { x: (left + right) / 2, y: (top + bottom) / 2, scale: clamp(scale || 0, LEAST_SCALE, CLOSEST_FIT) });
-    moved = false;
+    moved = some !== framed;
     draw();
   }
 
@@ -83,7 +84,17 @@ export function siteMap(located, onchoose, signal) {
 
   const offMiddle = ({ x, y }) => Math.hypot(x - view.x, y - view.y);
   const nearestToMiddle = () => places.filter(({ isShown }) => isShown).sort((a, b) => offMiddle(a) - offMiddle(b))[0];
-  const KEYS = { "+": () => zoom(2), "=": () => zoom(2), "-": () => zoom(0.5), 0: fit, Enter: () => choose(nearestToMiddle()), Escape: () => choose() };
+
+  /** With no pointer to say where, go to the chosen place, or to a busy one near the middle. The middle itself may be empty. */
+  function zoomIn() {
+    const seen = places.filter(({ isShown, x, y }) => isShown && Math.abs(x - view.x) * view.scale < view.width / 2 && Math.abs(y - view.y) * view.scale < view.height / 2);
+    const pull = (place) => (place.sites.includes(chosen) ? Infinity : (place.use.demand + 1) / (offMiddle(place) * view.scale + GAP));
+    const { x, y } = seen.sort((a, b) => pull(b) - pull(a))[0] ?? nearestToMiddle() ?? view;
+    Object.assign(view, { x, y });
+    zoom(2);
+  }
+
+  const KEYS = { "+": zoomIn, "=": zoomIn, "-": () => zoom(0.5), 0: () => fit(), Enter: () => choose(nearestToMiddle()), Escape: () => choose() };
   const stage = h("div.stage", {
     id: "map",
     tabindex: "0",
@@ -122,6 +133,7 @@ export function siteMap(located, onchoose, signal) {
   });
   sizes.observe(stage);
   signal.addEventListener("abort", () => sizes.disconnect());
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw, { signal });
   loadOutline().then((loaded) => {
     outline = loaded;
     draw();
@@ -132,13 +144,19 @@ export function siteMap(located, onchoose, signal) {
     note,
     element: h("div.map", {},
       stage,
-      h("div.zoom", {}, control("+", "Zoom in", () => zoom(2)), control("−", "Zoom out", () => zoom(0.5)), control("⌂", "Show all sites", fit)),
+      h("div.zoom", {}, control("+", "Zoom in", zoomIn), control("−", "Zoom out", () => zoom(0.5)), control("⌂", "Show all sites", () => fit())),
       ruler,
       h("small.credit", {}, "Outline: Natural Earth, public domain")),
     /** Draws a slot's plan, with the demand of the sites that `counts`. */
     show(plan, counts, fullness) {
       [slot, tallied] = [{ plan, counts, fullness }, null];
       drawMarks();
+    },
+    /** Moves close to the two ends of a flow. */
+    visit({ from, to }) {
+      const ends = sites.filter(({ address }) => address === from || address === to);
+      if (ends.length) fit(ends, 0.5);
+      stage.scrollIntoView({ block: "nearest" });
     },
     /** Moves to the sites whose addresses are wanted, if there are any. */
     frame(isWanted) {

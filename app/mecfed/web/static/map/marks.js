@@ -1,13 +1,13 @@
 // The marks on the map: a pie for each place, an arrow for each flow, and names where they fit.
 
 import { svg } from "../lib/dom.js";
-import { count, plural } from "../lib/format.js";
+import { count, plural, total } from "../lib/format.js";
 
 export const USES = { served_locally: "Served locally", served_by_partners: "Served by partners", unserved: "Unserved" };
-const [MOST_ARROWS, MOST_NAMED] = [150, 80];
+const [MOST_ARROWS, MOST_NAMED, ALWAYS_NAMED] = [150, 80, 8];
 
 export const placeTitle = (place) =>
-  place.sites.length === 1 ? place.sites[0].address : [place.name, plural(place.sites.length, "site")].filter(Boolean).join(", ");
+  place.sites.length === 1 ? place.sites[0].address : `${place.name}, ${plural(place.sites.length, "site")}`;
 
 function pie(place, chosen) {
   const { use, radius, left, top } = place;
@@ -26,50 +26,65 @@ function pie(place, chosen) {
     svg("circle", { class: use.demand ? "rim" : "rim idle", r: radius }));
 }
 
-/** An arrow bends to one side of its way, so that two opposite flows do not cover each other. */
+/** An arrow bends to one side of its way, so that two opposite flows do not cover each other.
+ * A short one bends further, or the circles would hide it. */
 function bendOf({ from, to, kind }) {
   const [across, down] = [to.left - from.left, to.top - from.top];
-  const bow = kind === "served_locally" ? 0.1 : 0.24;
+  const bow = (kind === "served_locally" ? 0.1 : 0.24) * Math.max(1, (60 / Math.hypot(across, down)) ** 2);
   return [from.left + across / 2 - bow * down, from.top + down / 2 + bow * across];
 }
 
 function pointsOn(flow) {
+  if (flow.from === flow.to) return [-6, 0, 6].map((across) => [flow.to.left + across, flow.to.top - flow.to.radius - 8]);
   const [[x, y], { from, to }] = [bendOf(flow), flow];
   const between = (t, start, bend, end) => (1 - t) ** 2 * start + 2 * t * (1 - t) * bend + t ** 2 * end;
   return Array.from({ length: 15 }, (_, step) => [between((step + 1) / 16, from.left, x, to.left), between((step + 1) / 16, from.top, y, to.top)]);
 }
 
-function arrow(flow, width) {
-  const [{ from, to, kind, units }, bend] = [flow, bendOf(flow)];
+/** The line, and the base and tip of a head of the given length. Trade within a place is a loop on top of it. */
+function course(flow, head) {
+  const { from, to } = flow;
+  if (from === to) {
+    const at = (across, up) => [to.left + across, to.top - 0.7 * to.radius - up];
+    const base = at(3 + 0.9 * head, head);
+    return [`M${at(-5, 0)} C${at(-12 - head, 12 + 1.6 * head)} ${at(10 + 1.6 * head, 12 + 1.8 * head)} ${base}`, base, at(3 + 0.4 * head, 0)];
+  }
+  const bend = bendOf(flow);
   const towardsBend = ({ left, top }, distance) => {
     const length = Math.hypot(bend[0] - left, bend[1] - top);
     return [left + ((bend[0] - left) * distance) / length, top + ((bend[1] - top) * distance) / length];
   };
-  const head = 4 + 1.3 * width;
-  const [start, base, tip] = [towardsBend(from, from.radius), towardsBend(to, to.radius + head), towardsBend(to, to.radius)];
+  const base = towardsBend(to, to.radius + head);
+  return [`M${towardsBend(from, from.radius)} Q${bend} ${base}`, base, towardsBend(to, to.radius)];
+}
+
+function arrow(flow, width) {
+  const [{ from, to, kind, units }, [line, base, tip]] = [flow, course(flow, 4 + 1.3 * width)];
   const side = [0.55 * (base[1] - tip[1]), 0.55 * (tip[0] - base[0])];
   return svg("g", { class: `arrow ${kind}` },
-    svg("title", {}, `${placeTitle(from)} → ${placeTitle(to)}: ${plural(units, "unit")}`),
-    svg("path", { d: `M${start} Q${bend} ${base}`, "stroke-width": width }),
+    svg("title", {}, `${from === to ? "Between MSPs at" : `${placeTitle(from)} →`} ${placeTitle(to)}: ${plural(units, "unit")}`),
+    svg("path", { d: line, "stroke-width": width }),
     svg("polygon", { points: [tip, [base[0] + side[0], base[1] + side[1]], [base[0] - side[0], base[1] - side[1]]].join(" ") }));
 }
 
-/** Each name takes the free side of its place where it covers the least of any arrow. */
+/** Each name takes the free side of its place where it covers the least of any arrow. The largest
+ * places come first, and are named even where that covers a circle. */
 function names(places, flows, { width, height }) {
   const points = flows.flatMap(pointsOn);
   const covered = (box) => points.filter(([x, y]) => x > box[0] && y > box[1] - 6 && x < box[2] && y < box[3] + 6).length;
-  const taken = places.map(({ left, top, radius }) => [left - radius, top - radius, left + radius, top + radius]);
+  const circles = places.map(({ left, top, radius }) => [left - radius, top - radius, left + radius, top + radius]);
   const zoomButtons = [width - 42, 0, width, 112];
-  taken.push(zoomButtons);
-  const isFree = (a) => a[0] > 0 && a[1] > 0 && a[2] < width && a[3] < height && !taken.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
-  return places.map((place) => {
-    const name = place.name?.slice(0, 28);
-    if (!name) return null;
+  const taken = [zoomButtons];
+  const overlap = (a, boxes) => total(boxes, (b) => Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0])) * Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1])));
+  const isFree = (box) => box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height && !overlap(box, taken);
+  return places.slice(0, MOST_NAMED).map((place, rank) => {
+    const name = place.name.length > 28 ? `${place.name.slice(0, 20)}…${place.name.slice(-7)}` : place.name;
     const [wide, out] = [6.8 * name.length, place.radius + 3];
-    const corners = [[out, -7], [-out - wide, -7], [-wide / 2, out], [-wide / 2, -out - 14]];
-    const boxes = corners.map(([x, y]) => [place.left + x, place.top + y, place.left + x + wide, place.top + y + 14]);
-    const [box] = boxes.filter(isFree).sort((a, b) => covered(a) - covered(b));
-    if (!box) return null;
+    const sides = [[out, -7], [-out - wide, -7], [-wide / 2, out], [-wide / 2, -out - 14]];
+    const corners = [0.7 * out, -0.7 * out - wide].flatMap((x) => [[x, 0.7 * out], [x, -0.7 * out - 14]]);
+    const boxes = [...sides, ...corners].map(([x, y]) => [place.left + x, place.top + y, place.left + x + wide, place.top + y + 14]);
+    const [box] = boxes.filter(isFree).sort((a, b) => overlap(a, circles) - overlap(b, circles) || covered(a) - covered(b));
+    if (!box || (rank >= ALWAYS_NAMED && overlap(box, circles))) return null;
     taken.push(box);
     const [anchor, x] = box[0] > place.left ? ["start", box[0]] : box[2] < place.left ? ["end", box[2]] : ["middle", place.left];
     return svg("text", { x, y: box[1] + 11, "text-anchor": anchor }, name);
@@ -95,7 +110,7 @@ export function marks(places, arrows, view, { gap, fullness, chosen }) {
     elements: [
       seen.map((place) => pie(place, place.sites.includes(chosen))),
       flows.slice(0, MOST_ARROWS).map((flow) => arrow(flow, width(flow))),
-      seen.length <= MOST_NAMED && names(seen, flows.slice(0, MOST_NAMED), view),
+      names(seen, flows.slice(0, MOST_NAMED), view),
     ],
   };
 }

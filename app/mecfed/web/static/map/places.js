@@ -35,7 +35,8 @@ function append(lists, key, item) {
 export const kindOf = ({ from, to }) => (mspOf(from) === mspOf(to) ? "served_locally" : "served_by_partners");
 
 /** What happens in one slot: each place's `use` of the demand that `counts`, and the flows between
- * places, summed by their ends and kind. `unplaced` units have an end with no known location.
+ * places, summed by their ends and kind. Trade within a place is a flow to itself.
+ * `unplaced` units have an end with no known location.
  * A place `isShown` if it has a site that counts, or an end of a flow. */
 export function tally(places, { flows, unserved }, counts) {
   const placeOf = new Map();
@@ -55,7 +56,7 @@ export function tally(places, { flows, unserved }, counts) {
     add(flow.to, kind, flow.units);
     for (const end of [from, to]) if (end) end.isShown = true;
     if (!from || !to) unplaced += flow.units;
-    if (!from || !to || from === to) continue;
+    if (!from || !to || (from === to && kind === "served_locally")) continue;
     const key = `${from.number} ${to.number} ${kind}`;
     arrows.set(key, { from, to, kind, units: (arrows.get(key)?.units ?? 0) + flow.units });
   }
@@ -64,13 +65,12 @@ export function tally(places, { flows, unserved }, counts) {
 }
 
 /** The name that the names of most of its sites begin with, as "Paris" for "Paris GPU" too, and how
- * many others there are. Null for a crowd with no name in common. */
+ * many others there are. */
 function nameOf(sites) {
   const names = sites.map(({ address, name }) => name ?? address.split("/").at(-1));
   const keys = names.map(folded);
   const unlike = (stem) => keys.filter((key) => !key.startsWith(stem) || /[\p{L}\p{N}]/u.test(key[stem.length] ?? "")).length;
   const stems = [...new Set(names)].slice(0, MOST_NAMES).sort().map((stem) => [stem, unlike(folded(stem))]);
   const [[stem, others]] = stems.sort((a, b) => a[1] - b[1]);
-  if (!others) return stem;
-  return others <= Math.max(2, names.length / 2) ? `${stem} +${others}` : null;
+  return others ? `${stem} +${others}` : stem;
 }

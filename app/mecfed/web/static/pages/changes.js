@@ -22,12 +22,12 @@ const COLUMNS = [
   ["By", ({ key_name, key_id, role }) => [key_name ?? key_id, " ", h("small", {}, role)]],
 ];
 
-export async function changeLog({ me, parameters }) {
-  const msp = parameters.get("msp");
+export async function changeLog(context) {
+  const msp = context.parameters.get("msp");
   const list = await paged(query("changes", { msp }), (items) => (items.length ? table("Changes", COLUMNS, items, Infinity) : soft("Nothing has changed yet.")));
   return [
     msp ? heading(`Changes to ${msp}`, link("#/changes", "See all changes")) : heading("Change log", "Who changed a profile, a forecast, an outage or the terms, and who published a run."),
-    msp && mspTabs(me, msp, "Changes"),
+    msp && mspTabs(context, msp, "Changes"),
     card(null, list),
   ];
 }

@@ -40,7 +40,7 @@ function payouts(runs, money) {
 }
 
 function comparison(runs) {
-  const money = moneyOf(runs[0].result);
+  const money = moneyOf(runs[0].terms, runs[0].result);
   const said = ({ options, result, name }) => soft(h("strong", {}, `${described(options, result)}: `), verdict(result.stability, money, name));
   return [
     soft("For the market as it was on ", time(runs[0].created_at), runs[0].terms.currency && `, in ${runs[0].terms.currency}`, "."),

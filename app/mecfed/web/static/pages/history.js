@@ -4,6 +4,7 @@ import { absent, get, path, query } from "../lib/api.js";
 import { card, h, heading, link, soft } from "../lib/dom.js";
 import { time } from "../lib/format.js";
 import { paged, table } from "../lib/lists.js";
+import { periodName } from "../lib/periods.js";
 import { described } from "../lib/words.js";
 import { changesView } from "../result/changes.js";
 import { aboutRun, caseNotice, nothingPublished, withSites } from "../result/run.js";
@@ -16,7 +17,7 @@ export async function history(context) {
   const list = await paged("publications", (items) =>
     table("Publications", [
       ["Publication", ({ run_id, number }) => link(path`#/history/${run_id}/${number}`, `No. ${number}`)],
-      items.some(({ period }) => period) && ["For", ({ period }) => (period ? time(period) : "Any period")],
+      items.some(({ period }) => period) && ["For", ({ period }) => (period ? periodName(context.terms, period) : "Any period")],
       ["Published", ({ published_at }) => time(published_at)],
       ["Replaced", ({ replaced_at, run_id }) => (replaced_at ? time(replaced_at) : run_id === context.published.run_id && h("span.badge.good", {}, "In force"))],
       isAdmin && ["Asked for", ({ run_id }) => options.has(run_id) && described(options.get(run_id))],

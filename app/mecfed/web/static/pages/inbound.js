@@ -1,6 +1,6 @@
 // Who claims a link to an MSP's sites.
 
-import { get, getAll, path, query } from "../lib/api.js";
+import { getAll, path, query } from "../lib/api.js";
 import { card, h, heading, link, put, soft } from "../lib/dom.js";
 import { exactColumn } from "../lib/format.js";
 import { field, fields, form, input, submitRow, suggestions, values } from "../lib/forms.js";
@@ -30,15 +30,16 @@ async function estimates(url, sites, profile) {
     list);
 }
 
-export async function inbound({ me }, id) {
+export async function inbound(context, id) {
+  const { me, terms } = context;
   const title = me.msp ? "Who reaches you" : `Who reaches ${id}`;
   const stored = await readProfile(me, id);
   if (!stored) return unregistered(title);
   const [url, profile] = [path`msps/${id}/inbound`, profileAddress(me, id)];
-  const [{ items }, terms] = await Promise.all([getAll(`${url}?estimated=false`), get("terms")]);
+  const { items } = await getAll(`${url}?estimated=false`);
   return [
     heading(title, "Links over which other MSPs could serve these users."),
-    mspTabs(me, id, "Who reaches it"),
+    mspTabs(context, id, "Who reaches it"),
     card("Links that providers claim", items.length
       ? [
         soft("If a latency looks too low, open the site and add your own under Measured latencies: the larger one counts. To refuse a provider, see ",

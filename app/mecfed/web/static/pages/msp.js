@@ -2,17 +2,17 @@
 
 import { Stored, get, getAll, path, query } from "../lib/api.js";
 import { empty, h, soft, tabs } from "../lib/dom.js";
-import { count, exact, range, total } from "../lib/format.js";
+import { count, exact, hasTimes, range, total } from "../lib/format.js";
 import { same } from "../lib/words.js";
 
 /** Where the key finds an MSP's profile. Its sites are under the same address. */
 export const profileAddress = (me, id) => (me.msp ? "#/profile" : path`#/profiles/${id}`);
 
 /** An operator has these pages in its menu. */
-export function mspTabs(me, id, current) {
+export function mspTabs({ me, terms }, id, current) {
   const at = profileAddress(me, id);
-  const pages = [[at, "Profile"], [`${at}/partners`, "Partners"], [`${at}/inbound`, "Who reaches it"], [`${at}/statement`, "Statement"], [query("#/changes", { msp: id }), "Changes"]];
-  return !me.msp && tabs("Pages of this MSP", pages, current);
+  const pages = [[at, "Profile"], hasTimes(terms) && [`${at}/forecast`, "Forecast"], [`${at}/partners`, "Partners"], [`${at}/inbound`, "Who reaches it"], [`${at}/statement`, "Statement"], [query("#/changes", { msp: id }), "Changes"]];
+  return !me.msp && tabs("Pages of this MSP", pages.filter(Boolean), current);
 }
 
 /** Null for an operator that has not registered yet. */

@@ -29,13 +29,17 @@ const quoted = (id) => (/[,"]/.test(id) ? `"${id.replaceAll('"', '""')}"` : id);
 const idsIn = (line) =>
   [...line.matchAll(/\s*"((?:[^"]|"")*)"|[^,]+/g)].map(([bare, inner]) => inner?.replaceAll('""', '"') ?? bare.trim()).filter(Boolean);
 
-/** They start as `last`, the options of the run in force, and offer `formed` as the given federations. */
-export function optionFields(last, formed) {
+export const structureIn = (text = "") => text.split("\n").map(idsIn).filter((ids) => ids.length);
+
+export const structureField = (name, structure) =>
+  field("Federations", h("textarea", { name, rows: 4, spellcheck: "false" }, structure.map((members) => members.map(quoted).join(", ")).join("\n")),
+    "One federation a line, with commas between its MSPs’ ids. An MSP that is left out works alone.");
+
+/** They start as the options `last`, and offer `formed` as the given federations. `first` is a field to go before them. */
+export function optionFields(last, formed, first) {
   const start = { method: "merge_and_split", ...USUAL, ...last };
   const [method, payout, aboutMethod, aboutPayout] = [select("method", METHODS, start.method), select("payout", {}), h("span"), h("span")];
-  const lines = (start.structure ?? formed).map((members) => members.map(quoted).join(", "));
-  const given = field("Federations", h("textarea", { name: "structure", rows: 4, spellcheck: "false" }, lines.join("\n")),
-    "One federation a line, with commas between its MSPs’ ids. An MSP that is left out works alone.");
+  const given = structureField("structure", start.structure ?? formed);
   function offer(chosen) {
     put(payout, options(Object.fromEntries(rulesFor(method.value).map((rule) => [rule, PAYOUTS[rule]])), chosen));
     put(aboutMethod, ABOUT[method.value]);
@@ -48,7 +52,7 @@ export function optionFields(last, formed) {
   const number = (label, name, hint) => field(label, amount(name, start[name]), hint);
   const choice = (label, name, choices, hint) => field(label, select(name, choices, start[name]), hint);
   return [
-    fields(field("Method", method, aboutMethod), field("Payout", payout, aboutPayout), caseField(start.case)),
+    fields(first, field("Method", method, aboutMethod), field("Payout", payout, aboutPayout), caseField(start.case)),
     given,
     folding("More options", Object.entries(USUAL).some(([name, usual]) => start[name] !== usual), fields(
       number("Seed", "seed", "Fixes the order of merges."),
@@ -62,6 +66,8 @@ export function optionFields(last, formed) {
 }
 
 export function readOptions(form) {
-  const { structure = "", ...chosen } = values(form);
-  return chosen.method === "given" ? { ...chosen, structure: structure.split("\n").map(idsIn).filter((ids) => ids.length) } : chosen;
+  const { structure, ...chosen } = values(form);
+  // Left out, it would be the terms' agreed case.
+  chosen.case ??= null;
+  return chosen.method === "given" ? { ...chosen, structure: structureIn(structure) } : chosen;
 }

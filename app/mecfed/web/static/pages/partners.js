@@ -31,7 +31,7 @@ export async function partners(context, id) {
   }
   return [
     heading(me.msp ? "Partners" : `Partners of ${stored.value.id}`, "Two MSPs trade only if each admits the other."),
-    mspTabs(me, id, "Partners"),
+    mspTabs(context, id, "Partners"),
     odd,
     h("div.medium", {}, card(null, guard(form(save,
       group("Trade with", Object.entries(RULES).map(([value, label]) => field(label, h("input", { type: "radio", name: "rule", value, checked: value === rule, onchange })))),

@@ -1,8 +1,8 @@
 // Adding and editing one profile.
 
-import { Problem, call, get } from "../lib/api.js";
+import { Problem, call } from "../lib/api.js";
 import { action, card, h, heading, link, put } from "../lib/dom.js";
-import { plural } from "../lib/format.js";
+import { hasTimes, plural } from "../lib/format.js";
 import { checkbox, field, fields, form, group, input, submitRow, values } from "../lib/forms.js";
 import { searchable, table } from "../lib/lists.js";
 import { guard, release } from "../lib/unsaved.js";
@@ -13,14 +13,15 @@ import { amountColumns, mspTabs, profileAddress, profileWarnings, readProfile, s
 // In a PATCH, null takes a field that was left blank back to its default.
 const BLANKS = { name: null, listed: null, unit_cost: null, unit_price: null, compute_latency_ms: null, max_latency_ms: null, flavour: null };
 
-function siteList(me, profile) {
+function siteList({ me, terms }, profile) {
   const [sites, address] = [sitesOf(profile), `${profileAddress(me, profile.id)}/sites`];
+  const forecast = me.msp ? "#/forecast" : `${profileAddress(me, profile.id)}/forecast`;
   const columns = [
     ["Site", ({ id, name }) => [link(`${address}/${encodeURIComponent(id)}`, id), name && h("small", {}, " ", name)]],
     ...amountColumns(sites, (site) => [site]),
   ];
   return card(null,
-    h("div.row", {}, h("h2.grow", {}, plural(sites.length, "site")), h("a.button", { href: "#/import" }, "Upload a forecast"), h("a.button", { href: address }, "Add a site")),
+    h("div.row", {}, h("h2.grow", {}, plural(sites.length, "site")), h("a.button", { href: hasTimes(terms) ? forecast : "#/import" }, "Upload a forecast"), h("a.button", { href: address }, "Add a site")),
     searchable("Find a site", sites, ({ id, name }) => [id, name], (some) => table("Sites", columns, some, 10)));
 }
 
@@ -39,9 +40,9 @@ function atFlatFields(error) {
 
 /** `stored` is null for a profile that is not registered yet. */
 async function editor(context, title, stored) {
-  const { me, redraw, go } = context;
+  const { me, terms, redraw, go } = context;
   const profile = stored?.value ?? { id: me.msp };
-  const [terms, oddities] = await Promise.all([get("terms"), stored ? profileWarnings(profile.id) : []]);
+  const oddities = stored ? await profileWarnings(profile.id) : [];
   const [links, odd, outcome] = [!profile.sites && linkFields(profile), h("div.stack", {}, warnings(oddities)), h("div.stack")];
 
   async function save(filled) {
@@ -74,9 +75,9 @@ async function editor(context, title, stored) {
     outcome);
   return [
     heading(title, "Other operators are not shown these costs, prices or capacities."),
-    stored && mspTabs(me, profile.id, "Profile"),
+    stored && mspTabs(context, profile.id, "Profile"),
     odd,
-    profile.sites && siteList(me, profile),
+    profile.sites && siteList(context, profile),
     card(null, guard(element)),
   ];
 }

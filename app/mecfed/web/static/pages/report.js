@@ -1,34 +1,15 @@
 // What an import read, and what it changes.
 
 import { plain } from "../lib/decimal.js";
-import { button, card, failure, h, notice, soft } from "../lib/dom.js";
+import { button, card, h, notice, soft } from "../lib/dom.js";
 import { capital, count, listed, plural } from "../lib/format.js";
-import { bullets, table } from "../lib/lists.js";
+import { table } from "../lib/lists.js";
 import { warnings } from "../result/parts.js";
+import { whatWasRead } from "./sheets.js";
 
-export const FILES = { msps: "Profiles or sites", forecast: "Forecast", latency: "Latencies", link_cost: "Link costs" };
 const FIELDS = { max_latency_ms: "latency bound (ms)", compute_latency_ms: "compute latency (ms)", latency_ms: "latency (ms)", links: "link to", inbound: "latency from" };
 
 const inWords = (name) => FIELDS[name] ?? name.replaceAll("_", " ");
-
-/** A fault is named by the label of the file or the option that it is in. */
-export function refusal(error, form) {
-  if (!error.faults?.length) return failure(error);
-  function line({ loc: [part, ...rest], msg }) {
-    const control = part && form.elements.namedItem(part);
-    control?.closest("details")?.setAttribute("open", "");
-    const place = rest.length && !msg.startsWith("row ") ? `${rest.join(".")}: ` : "";
-    return [part && h("strong", {}, `${control?.labels[0].textContent ?? part}: `), place, msg];
-  }
-  return notice("error", h("h2", {}, `Nothing was imported: ${plural(error.faults.length, "thing")} to correct`), bullets(error.faults, 20, line));
-}
-
-/** The broker's sentence for each file gives its layout, direction, column, unit and matches. */
-function whatWasRead({ read }) {
-  const line = ({ file, text, matched, total }) =>
-    h("li", {}, h("strong", {}, `${FILES[file]}: `), text, ". ", matched < total && h("span.badge", {}, `${count(total - matched)} not matched`));
-  return [h("h3", {}, "What was read"), h("ul.read", { "aria-label": "What was read" }, read.map(line))];
-}
 
 function spelled(value) {
   if (typeof value === "number") return plain(value);

@@ -2,23 +2,23 @@
 
 import { call, get, path } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
-import { action, h, heading, link, notice, soft } from "../lib/dom.js";
+import { action, h, heading, notice, soft } from "../lib/dom.js";
 import { exact, time } from "../lib/format.js";
 import { table } from "../lib/lists.js";
 import { VERDICTS, described } from "../lib/words.js";
 import { changesView } from "../result/changes.js";
 import { operatorView } from "../result/operator.js";
 import { moneyOf, resultView } from "../result/result.js";
-import { aboutRun, runTabs, withSites } from "../result/run.js";
+import { aboutRun, notInForce, runTabs, withSites } from "../result/run.js";
 import { follow, isOver, whyNoResult } from "./progress.js";
 import { everPublished } from "./runs.js";
 
 const TITLES = ["Published", "This run"];
 
-function totals(before, after) {
+function totals(before, { result: after, terms }) {
   const measure = (title, name, format) => [title, format(before[name]), format(after[name]), format.signed(minus(after[name], before[name]))];
   const lines = [
-    measure("Total profit", "social_welfare", moneyOf(before, after)),
+    measure("Total profit", "social_welfare", moneyOf(terms, before, after)),
     measure("Units served", "served", exact([], 0)),
     ["Stability", VERDICTS[before.stability.status], VERDICTS[after.stability.status], null],
   ];
@@ -29,6 +29,7 @@ async function review(context, run) {
   const [changes, earlier] = await Promise.all([get(path`runs/${run.id}/changes`), everPublished()]);
   const { previous_run_id: replaced } = changes;
   if (replaced === run.id) return notice("info", h("p", {}, run.period ? "This run is its period’s plan." : "This run is the standing plan. The present period has one of its own."));
+  if (run.period && (await get(path`periods/${run.period}`)).status === "ended") return notice("info", h("p", {}, "This run’s period has ended."));
   const before = replaced && (await get(path`publications/${replaced}`));
   const [isReturn, outcome] = [earlier.includes(run.id), h("div.stack")];
   async function publish() {
@@ -46,7 +47,7 @@ async function review(context, run) {
     outcome,
     changes.stale && notice("warning", h("p", {}, "Profiles, terms, forecasts or outages have changed since this run was submitted. It does not include those changes.")),
     before
-      ? [h("div.medium", {}, totals(before, run.result)), changesView(changes, run, TITLES)]
+      ? [h("div.medium", {}, totals(before, run)), changesView(changes, run, TITLES)]
       : soft("Nothing is in force yet, so there is nothing to compare it with."));
 }
 
@@ -54,7 +55,7 @@ function standing(context, run) {
   if (run.what_if) return notice("info", h("p", {}, "This is a what-if run, which is never published."));
   if (run.id === context.published.run_id) return notice("success", h("p", {}, "This run is in force."));
   if (context.me.role === "admin") return review(context, run);
-  return notice("info", h("p", {}, "This run is not in force. ", link("#/", "See the one that is")));
+  return notInForce();
 }
 
 export async function runPage(context, id) {
@@ -69,6 +70,6 @@ export async function runPage(context, id) {
   context.onPublished = context.redraw;
   const run = await withSites(context.me, loaded, loaded.id);
   const banner = await standing(context, run);
-  const top = (...controls) => [heading("Run", aboutRun(run), controls), runTabs(run, "Result"), banner];
+  const top = (...controls) => [heading("Run", aboutRun(run), controls), runTabs(run, run.id, "Result"), banner];
   return (run.own ? operatorView : resultView)(context, run, top);
 }

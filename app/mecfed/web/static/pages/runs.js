@@ -2,9 +2,10 @@
 
 import { call, get, path, pause } from "../lib/api.js";
 import { action, card, failure, h, heading, link, notice, put, soft } from "../lib/dom.js";
-import { capital, rounded, time } from "../lib/format.js";
-import { form, submitRow } from "../lib/forms.js";
+import { capital, hasTimes, rounded, time } from "../lib/format.js";
+import { field, form, select, submitRow } from "../lib/forms.js";
 import { table } from "../lib/lists.js";
+import { later, periodName } from "../lib/periods.js";
 import { VERDICTS, described } from "../lib/words.js";
 import { optionFields, readOptions } from "./options.js";
 import { follow, isOver, whyNoResult } from "./progress.js";
@@ -18,15 +19,16 @@ function standing(run, published, inForce) {
   if (run.id === inForce) return h("span.badge.good", {}, "In force");
   if (run.what_if) return `${capital(run.status)} (what-if)`;
   if (run.status !== "succeeded") return capital(run.status);
-  if (published.includes(run.id)) return run.period ? ["Published for ", time(run.period)] : "Published";
+  if (published.includes(run.id)) return "Published";
   return run.options.publish === false ? h("span.badge", {}, "Held for review") : "Not published";
 }
 
-function runTable(runs, published, inForce) {
-  const money = rounded(runs.map(({ summary }) => summary?.optimal_welfare ?? 0));
+function runTable(runs, published, { published: { run_id: inForce }, terms }) {
+  const money = rounded(runs.map(({ summary }) => summary?.optimal_welfare ?? 0), terms.currency);
   return table("Past runs", [
     ["Submitted", (run) => link(path`#/runs/${run.id}`, time(run.created_at))],
     ["Status", (run) => standing(run, published, inForce)],
+    runs.some(({ period }) => period) && ["For", ({ period }) => (period ? periodName(terms, period) : "Any period")],
     ["Asked for", (run) => described(run.options)],
     ["Total profit", ({ summary }) => summary && money(summary.social_welfare), ".number"],
     ["Stability", ({ summary }) => summary && VERDICTS[summary.stability], ".number.wide-only"],
@@ -35,8 +37,17 @@ function runTable(runs, published, inForce) {
 
 function ending(run, published) {
   if (!run.result) return notice(run.error ? "error" : "info", h("p", {}, whyNoResult(run)));
-  if (run.id === published.run_id) return notice("success", h("p", {}, "The run succeeded, and is now in force. ", link("#/", "See the result")));
+  if (run.id === published.run_id) return notice("success", h("p", {}, "The run succeeded, and is now in force. ", link("#/plan", "See the result")));
+  if (run.options.publish !== false && !run.what_if) return notice("success", h("p", {}, "The run succeeded, but another plan holds at present. ", link(path`#/runs/${run.id}`, "See the result")));
   return notice("success", h("p", {}, "The run succeeded, and is not in force. ", link(path`#/runs/${run.id}`, run.what_if ? "See the result" : "Review the result")));
+}
+
+/** The running period, those of the coming week or so, and the one that the address asks for. */
+async function periodField({ terms, parameters }) {
+  const [running, asked] = await Promise.all(["current", parameters.get("period")].map((name) => name && get(path`periods/${name}`)));
+  const starts = new Set([...Array.from({ length: 8 }, (_, ahead) => later(terms, running.starts_at, ahead)), asked?.starts_at ?? running.starts_at]);
+  const choices = [...starts].map((start) => [start, `${periodName(terms, start)}${start === running.starts_at ? ", what is left of it" : ""}`]);
+  return field("Period", select("period", { "": "Any (a standing plan)", ...Object.fromEntries(choices) }, asked?.starts_at), "Only a period’s run takes forecasts and outages.");
 }
 
 export async function runs(context) {
@@ -68,7 +79,7 @@ export async function runs(context) {
     const published = await everPublished();
     shown = now;
     put(past,
-      items.length ? runTable(items, published, context.published.run_id) : soft("None yet."),
+      items.length ? runTable(items, published, context) : soft("None yet."),
       next && limit < MOST_LISTED && h("div", {}, action("Show older", outcome, () => list(100))));
     for (const run of items) if (!isOver(run)) Promise.resolve(starting).then(() => track(run)).catch(report);
   }
@@ -85,14 +96,16 @@ export async function runs(context) {
     await list();
   }
   const { run_id: inForce, federations } = context.published;
-  const [last] = await Promise.all([inForce && get(path`runs/${inForce}`), list()]);
+  const [agreed, method] = [context.terms.run_options, context.parameters.get("method")];
+  const [last, period] = await Promise.all([!agreed && inForce && get(path`runs/${inForce}`), hasTimes(context.terms) && periodField(context), list()]);
+  const usual = agreed ?? last?.options;
   context.onPublished = () => list().catch(report);
   watch();
   const formed = federations.map(({ members }) => members).filter((members) => members.length > 1);
   const atOnce = h("button", {}, "Run and publish");
   return [
-    heading("Runs", ["A run solves the market as it is registered now.", last && " The form starts from the options of the run in force."]),
-    card(null, form(start, optionFields(last?.options, formed), submitRow("Run for review", atOnce))),
+    heading("Runs", ["A run solves the market as it is registered now.", !method && usual && ` The form starts from the options of the ${agreed ? "terms" : "run in force"}.`]),
+    card(null, form(start, optionFields(method ? { ...usual, method, payout: null } : usual, formed, period), submitRow("Run for review", atOnce))),
     active,
     outcome,
     card("Past runs", past),

@@ -16,8 +16,10 @@ export function secretField(label, secret, hint) {
   return h("div.secret", {}, field(label, control, hint), copy);
 }
 
-/** Lists what is at `url`, with a button that ends each after asking `question(item)`. */
-export async function secretList(url, { label, columns, texts, ending, question, none }) {
+export const shownOnce = (title, content) => notice("success", h("h2", {}, title), h("p", {}, "Copy it now. It is shown only once."), content);
+
+/** Lists what is at `url`, with a button that ends each after asking `question(item)`, beside any that `more(item)` gives. */
+export async function secretList(url, { label, columns, texts, ending, question, none, more = null }) {
   const [list, outcome] = [h("div.stack"), h("div.stack")];
   async function end(item) {
     if (!confirm(question(item))) return;
@@ -27,7 +29,7 @@ export async function secretList(url, { label, columns, texts, ending, question,
   }
   async function load() {
     const { items } = await getAll(url);
-    const all = [...columns, [unseen("Action"), (item) => action(ending.verb, outcome, () => end(item), ".danger"), ".number"]];
+    const all = [...columns, [unseen("Action"), (item) => h("div.actions", {}, more?.(item), action(ending.verb, outcome, () => end(item), ".danger"))]];
     put(list, items.length ? searchable(`Search the ${label.toLowerCase()}`, items.reverse(), texts, (some) => table(label, all, some)) : soft(none));
   }
   await load();
@@ -35,7 +37,7 @@ export async function secretList(url, { label, columns, texts, ending, question,
     list,
     outcome,
     async added(title, ...content) {
-      reveal(outcome, notice("success", h("h2", {}, title), h("p", {}, "Copy it now. It is shown only once."), content));
+      reveal(outcome, shownOnce(title, content));
       await load();
     },
   };

@@ -10,9 +10,9 @@ import { profileAddress } from "./msp.js";
 // A site's null for these means none, where leaving them out means the MSP's.
 const WAIVERS = { max_latency_ms: "No latency bound at this site", flavour: "No flavour at this site" };
 
-export async function editSite({ me, go }, msp, id) {
+export async function editSite({ me, terms, go }, msp, id) {
   const at = (site) => path`msps/${msp}/sites/${site}`;
-  const [terms, profile, stored] = await Promise.all([get("terms"), get(path`msps/${msp}`), id && Stored.read(at(id))]);
+  const [profile, stored] = await Promise.all([get(path`msps/${msp}`), id && Stored.read(at(id))]);
   const site = stored?.value ?? {};
   const [links, outcome, back] = [linkFields(site), h("div.stack"), profileAddress(me, msp)];
 

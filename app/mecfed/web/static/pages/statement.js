@@ -2,15 +2,14 @@
 
 import { absent, get, path, query } from "../lib/api.js";
 import { card, h, heading, link, notice, soft } from "../lib/dom.js";
-import { capital, count, exact, exactColumn, portion } from "../lib/format.js";
+import { capital, count, portion } from "../lib/format.js";
 import { bullets, searchable, table } from "../lib/lists.js";
-import { aboutRun, chosenRun, nothingPublished, runBanner, within } from "../result/run.js";
+import { aboutRun, chosenRun, digitsOf, notInForce, nothingPublished, runBanner, within } from "../result/run.js";
 import { mspTabs } from "./msp.js";
 
 const AMOUNTS = ["revenue", "costs", "paid", "received", "payout", "standalone", "gain"];
 
-function account(context, sheet) {
-  const money = exact(AMOUNTS.map((name) => sheet[name]));
+function account(context, sheet, money) {
   const invoices = (text) => link(within(context, "#/invoices"), text);
   const line = (kind, sign, title, name) =>
     h(`tr${kind}`, {}, h("td", {}, sign), h("th", { scope: "row" }, title), h("td.number", {}, money(sheet[name])));
@@ -26,7 +25,9 @@ function account(context, sheet) {
 
 const units = (title, name) => [title, (site) => count(site[name]), ".number"];
 
-const siteTable = (sites) =>
+const worth = (title, name, money) => [title, (site) => (site[name] == null ? "–" : money(site[name])), ".number"];
+
+const siteTable = (sites, money) =>
   table("Sites", [
     ["Site", ({ site }) => site],
     units("Capacity", "capacity"),
@@ -36,8 +37,8 @@ const siteTable = (sites) =>
     units("Served locally", "served_locally"),
     units("Served by partners", "served_by_partners"),
     units("Unserved", "unserved"),
-    ["One more gains", exactColumn(sites, "gain_from_one_more"), ".number"],
-    ["One fewer loses", exactColumn(sites, "loss_from_one_fewer"), ".number"],
+    worth("One more gains", "gain_from_one_more", money),
+    worth("One fewer loses", "loss_from_one_fewer", money),
   ], sites, 10);
 
 const linkTable = (links) =>
@@ -55,15 +56,18 @@ export async function statement(context, id) {
   if (!run && me.msp) return nothingPublished("Statement");
   const top = [
     heading(me.msp ? "Your statement" : `Statement of ${run?.name(id) ?? id}`, run && aboutRun(run)),
-    !parameters.has("run") && mspTabs(me, id, "Statement"),
-    run && runBanner(context, run, "Statement"),
+    !parameters.has("run") && mspTabs(context, id, "Statement"),
+    run && (me.msp ? runBanner(context, run, "Statement") : run.id !== context.published.run_id && notInForce()),
   ];
   if (!sheet) return [top, card(null, soft(run ? `${id} took no part in this run. It will have a statement after the next.` : "Nothing is published yet."))];
+  const { money, note } = digitsOf(context, run, AMOUNTS.map((name) => sheet[name]));
+  const capacity = digitsOf(context, run, sheet.sites.flatMap((site) => [site.gain_from_one_more ?? 0, site.loss_from_one_fewer ?? 0]));
+  const best = sheet.sites.toSorted((a, b) => b.gain_from_one_more - a.gain_from_one_more || b.unserved - a.unserved);
   return [
     top,
     sheet.notes.length > 0 && notice("warning", bullets(sheet.notes, 3)),
-    h("div.medium", {}, card("How the payout adds up", account(context, sheet))),
-    card("Sites over the period, and what a unit of capacity is worth", searchable("Find a site", sheet.sites.toSorted((a, b) => b.unserved - a.unserved), ({ site }) => [site], siteTable)),
+    h("div.medium", {}, card("How the payout adds up", account(context, sheet, money), note)),
+    card("Sites over the period, and what a unit of capacity is worth", searchable("Find a site", best, ({ site }) => [site], (some) => siteTable(some, capacity.money)), capacity.note),
     card("Links, and why each is or is not used", sheet.links.length
       ? searchable("Find a link", sheet.links.toSorted((a, b) => a.estimated - b.estimated || b.units - a.units), ({ from, to, reason }) => [from, to, reason], linkTable)
       : soft("No link is listed or used.")),

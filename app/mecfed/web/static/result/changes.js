@@ -15,7 +15,7 @@ export function changesView({ payouts, flows, outages }, run, titles) {
     ...["before", "after"].map((name, at) => [titles[at], (line) => (line[name] == null ? none : format(line[name])), ".number"]),
     ["Change", (line) => format.signed(difference(line)), ".number"],
   ];
-  const money = rounded(payouts.flatMap(({ before, after }) => [before, after]));
+  const money = rounded(payouts.flatMap(({ before, after }) => [before, after]), run.terms.currency);
   const flow = ({ from, to }) => `${run.name(from)} serves ${from === to ? "itself" : run.name(to)}`;
   const cause = outages.length > 0 && soft(`An outage has begun or ended at ${listed(outages.map(run.name))}.`);
   return [cause, h("div.columns.even", {},

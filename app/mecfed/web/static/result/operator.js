@@ -5,10 +5,10 @@ import { minus } from "../lib/decimal.js";
 import { card, failure, h, link, put, soft } from "../lib/dom.js";
 import { count, listed, percent, plural, rounded } from "../lib/format.js";
 import { table } from "../lib/lists.js";
+import { dayView } from "../map/day.js";
 import { graph, heaviestTrade } from "./graph.js";
-import { invoiceTable } from "./invoices.js";
+import { invoiceTable, whatToPay } from "./invoices.js";
 import { big, downloads, figure, payoutBar, warnings } from "./parts.js";
-import { dayIfAny } from "./result.js";
 import { caseNotice } from "./run.js";
 
 /** Those with whom it trades units, the largest first. A federation may hold many others. */
@@ -22,11 +22,11 @@ function tradingPartners(plan, own) {
 }
 
 /** A run's invoices are worked out when they are first asked for, so the page does not wait for them. */
-function invoiceSummary(run, money, href) {
+function invoiceSummary(run, money) {
   const element = h("div.stack", { "aria-busy": "true" }, soft("Working out the invoices…"));
   const lines = ({ items }) => (items.length
-    ? [invoiceTable(items, run, money), h("p.legend", {}, "Rounded for reading. ", link(href, "See the exact invoices"))]
-    : soft("Nobody, in this result."));
+    ? [invoiceTable(items, run, money), h("p.legend", {}, whatToPay(run))]
+    : soft("Nothing."));
   const load = () => getAll(path`runs/${run.id}/invoices`).then(lines, (error) => failure(error, load))
     .then((content) => (put(element, content).ariaBusy = "false"));
   load();
@@ -37,10 +37,10 @@ export async function operatorView(context, run, top) {
   const [federation] = run.result.federations;
   if (!federation) return [top(), card(null, soft("Your MSP took no part in this run."))];
   const [line] = federation.payouts;
-  const day = await dayIfAny(context, run);
+  const day = await dayView(context, run);
   const partners = tradingPartners(federation.plan, line.msp);
   const members = [line.msp, ...partners.map(({ id }) => id)];
-  const [gain, money, { currency }] = [minus(line.payout, line.standalone), rounded([line.payout, line.standalone]), run.terms];
+  const [gain, money, { currency }] = [minus(line.payout, line.standalone), rounded([line.payout, line.standalone], run.terms.currency), run.terms];
   const page = (name) => query(`#/${name}`, { run: run.id === context.published.run_id ? null : run.id });
   return [
     top(),
@@ -58,7 +58,7 @@ export async function operatorView(context, run, top) {
         soft(partners.length ? `${listed(members.slice(1).map(run.name), 6)}.` : "You trade no units in this result.",
           federation.members.length > members.length && ` Your federation has ${plural(federation.members.length, "member")} in all.`))),
     warnings(run.result.warnings),
-    day?.element,
+    day.hasPicture && day.element,
     h("div.columns.even", {},
       card("Whom you serve, and who serves your users",
         partners.length > 0 && !run.located.length && graph({ members, plan: federation.plan }, heaviestTrade([federation]), line.msp, run.name),
@@ -67,7 +67,8 @@ export async function operatorView(context, run, top) {
           ["Units you provide", ({ provided }) => count(provided), ".number"],
           ["Units you receive", ({ received }) => count(received), ".number"],
         ], partners, 10) : soft("Nobody, in this result.")),
-      card("Whom you pay, and who pays you", invoiceSummary(run, money, page("invoices")))),
+      card("What the plan would cost", invoiceSummary(run, money))),
+    !day.hasPicture && day.element,
     downloads(run),
   ];
 }

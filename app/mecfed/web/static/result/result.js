@@ -3,7 +3,7 @@
 import { path, query } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
 import { h, link, notice, put, soft } from "../lib/dom.js";
-import { count, listed, percent, plural, portion, rounded } from "../lib/format.js";
+import { count, hasTimes, listed, percent, plural, portion, rounded } from "../lib/format.js";
 import { gradually, search, table, unseen } from "../lib/lists.js";
 import { VERDICTS, matching, same, verdict } from "../lib/words.js";
 import { dayView } from "../map/day.js";
@@ -15,17 +15,20 @@ import { caseNotice } from "./run.js";
 let wanted = "";
 const opened = new Set();
 
-export const moneyOf = (...results) => rounded(results.flatMap((result) => [result.optimal_welfare, result.standalone_welfare]));
+export const moneyOf = ({ currency }, ...results) => rounded(results.flatMap((result) => [result.optimal_welfare, result.standalone_welfare]), currency);
 
 /** How much of the possible gain over working alone is taken; null if there is none. */
 export function gainShare({ social_welfare: now, standalone_welfare: alone, optimal_welfare: best }) {
   return Number(minus(best, alone)) > 0 ? percent(minus(now, alone), minus(best, alone)) : null;
 }
 
-/** The map and the chart, where the run has locations or slots. */
-export const dayIfAny = (context, run) => (run.located.length > 0 || run.terms.slots > 1 ? dayView(context, run) : null);
+function wayToStability({ me, terms }) {
+  if (me.role !== "admin") return soft("An admin can run the method Optimal, whose payouts are stable.");
+  return h("div", {}, h("a.button", { href: query("#/runs", { method: "optimal", period: hasTimes(terms) ? "current" : null }) }, "Find stable payouts"));
+}
 
-function figures({ result, terms, name }, money) {
+export function marketFigures(context, { result, terms, name }) {
+  const money = moneyOf(terms, result);
   const { social_welfare: now, standalone_welfare: alone, optimal_welfare: best, stability } = result;
   const [demand, share] = [result.served + result.unserved, gainShare(result)];
   return h("div.figures", {},
@@ -39,7 +42,8 @@ function figures({ result, terms, name }, money) {
       soft(`${count(result.served)} served, ${count(result.unserved)} unserved.`)),
     figure("Would anyone leave?",
       h(`p.big.${stability.status}`, {}, VERDICTS[stability.status]),
-      soft(verdict(stability, money, name))));
+      soft(verdict(stability, money, name)),
+      stability.status === "blocked" && wayToStability(context)));
 }
 
 function federationCard(federation, run, { money, heaviest, isFound }) {
@@ -48,7 +52,7 @@ function federationCard(federation, run, { money, heaviest, isFound }) {
   const tables = h("div.stack");
   function ontoggle({ target }) {
     opened[target.open ? "add" : "delete"](id);
-    put(tables, flowTable(plan, run), table("Settlements", [
+    put(tables, flowTable(plan, run), h("p.legend", {}, `Settlements only show how the payouts even out. Pay the ${run.terms.billing ? "bills" : "invoices"}, not these.`), table("Settlements", [
       ["Payer", ({ from }) => run.name(from)],
       ["Payee", ({ to }) => run.name(to)],
       ["Amount", ({ amount }) => money(amount), ".number"],
@@ -101,11 +105,11 @@ function gains({ me, published }, run, { money, isFound }) {
 /** `top` makes the page's heading from the search box. */
 export async function resultView(context, run, top) {
   const { result } = run;
-  const [left, right, day] = [h("section.card.stack"), h("section.card.stack"), await dayIfAny(context, run)];
-  const shared = { money: moneyOf(result), heaviest: heaviestTrade(result.federations), isFound: (id) => matching(wanted, id, run.name(id)) };
+  const [left, right, day] = [h("section.card.stack"), h("section.card.stack"), await dayView(context, run)];
+  const shared = { money: moneyOf(run.terms, result), heaviest: heaviestTrade(result.federations), isFound: (id) => matching(wanted, id, run.name(id)) };
   function find(text) {
     wanted = text;
-    day?.narrow(text);
+    day.narrow(text);
     put(left, federations(run, shared));
     put(right, gains(context, run, shared));
   }
@@ -114,10 +118,11 @@ export async function resultView(context, run, top) {
     top(search("Find an MSP", wanted, find)),
     caseNotice(run),
     !result.converged && notice("warning", h("p", {}, "The time limit ended the search early, so more merges may be possible.")),
-    figures(run, shared.money),
+    marketFigures(context, run),
     warnings(result.warnings),
-    day?.element,
+    day.hasPicture && day.element,
     h("div.columns", {}, left, right),
+    !day.hasPicture && day.element,
     downloads(run),
   ];
 }

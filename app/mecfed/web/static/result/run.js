@@ -1,28 +1,33 @@
 // What the pages of a result need to know about its run.
 
-import { get, path, query } from "../lib/api.js";
+import { absent, get, path, query } from "../lib/api.js";
 import { empty, h, link, notice, soft, tabs } from "../lib/dom.js";
-import { time } from "../lib/format.js";
+import { exact, minorDigits, rounded, slotStart, time } from "../lib/format.js";
+import { here, periodName } from "../lib/periods.js";
 import { CASES, described, same } from "../lib/words.js";
+
+function naming(msps) {
+  const names = new Map(msps.map((msp) => [msp.id, msp.name]));
+  const name = (msp) => names.get(msp) || msp;
+  /** The name, with the id where that differs. */
+  const label = (msp) => (name(msp) === msp ? msp : [name(msp), " ", h("small", {}, msp)]);
+  return { name, label };
+}
+
+/** The terms, sites and names of a run, by default the one in force, as far as the key may see them. */
+export async function known({ published }, id = published.run_id) {
+  const { terms, sites = [], msps = [] } = (id && (await get(path`runs/${id}/sites`).catch(absent))) || {};
+  return { terms, sites, members: published.federations.flatMap(({ members }) => members), ...naming(msps) };
+}
 
 /** Gives a run that has succeeded its terms, its sites and its MSPs' names, as far as the key may see them.
  * `own` is the MSP whose part alone the key sees, if any. */
 export async function withSites({ msp: bound }, loading, id) {
   const [run, { terms, sites, msps }] = await Promise.all([loading, get(path`runs/${id}/sites`)]);
-  const names = new Map(msps.map((msp) => [msp.id, msp.name]));
-  const name = (msp) => names.get(msp) || msp;
   const own = run.what_if ? null : bound;
   const traders = new Set(run.result?.federations.flatMap(({ plan }) => plan.flatMap(({ from, to }) => [from, to])));
-  return {
-    ...run,
-    own,
-    terms,
-    sites,
-    located: sites.filter(({ location, msp }) => location && (!own || same(msp, own) || traders.has(msp))),
-    name,
-    /** The name, with the id where that differs. */
-    label: (msp) => (name(msp) === msp ? msp : [name(msp), " ", h("small", {}, msp)]),
-  };
+  const located = sites.filter(({ location, msp }) => location && (!own || same(msp, own) || traders.has(msp)));
+  return { ...run, own, terms, sites, located, ...naming(msps) };
 }
 
 /** The run that the address names, or else the one in force, which the page then follows. */
@@ -37,7 +42,16 @@ export const nothingPublished = (title) =>
 
 /** What a page says of its run under its title. */
 export const aboutRun = (run) =>
-  [described(run.options, run.result), run.period && [" · for the period from ", time(run.period)], " · computed ", time(run.finished_at), run.terms.currency && ` · amounts in ${run.terms.currency}`];
+  [described(run.options, run.result), run.period && ` · for ${periodName(run.terms, run.period)}`, run.first_slot > 0 && `, from ${slotStart(run.terms, run.first_slot)} on`,
+    " · computed ", time(run.finished_at), run.terms.currency && ` · amounts in ${run.terms.currency}`];
+
+/** The format of a page whose amounts add up exactly, and a line that leads to their other digits. */
+export function digitsOf(context, { terms: { currency } }, amounts) {
+  const [short, long] = [rounded(amounts, currency), exact(amounts, minorDigits(currency))];
+  const [isAll, differ] = [context.parameters.has("digits"), amounts.some((amount) => short(amount) !== long(amount))];
+  const change = link(here(context, { digits: isAll ? null : "all" }), isAll ? "Round the amounts" : "Show every digit");
+  return { money: isAll ? long : short, note: differ && h("p.legend", {}, !isAll && "Each amount is rounded. ", change) };
+}
 
 export const caseNotice = ({ options: { case: all } }) =>
   all && notice("info", h("p", {}, h("strong", {}, `This run set every MSP to ${all}: `), `${CASES[all]}. The policies in the profiles were not used.`));
@@ -45,18 +59,14 @@ export const caseNotice = ({ options: { case: all } }) =>
 /** The parameters that keep a link with this run, unless the page follows the one in force. */
 export const within = ({ parameters }, href) => query(href, { run: parameters.get("run") });
 
-/** Links between the pages of one run. */
-export function runTabs(run, current) {
-  const to = (page) => query(`#/${page}`, { run: run.id });
-  const own = run.own ? [[to("statement"), "Statement"]] : [];
-  return tabs("Pages of this run", [[path`#/runs/${run.id}`, "Result"], ...own, [to("invoices"), "Invoices"], [to("schedule"), "Schedule"]], current);
+/** Links between the pages of a run. Without an `id`, they follow the one in force. */
+export function runTabs({ own }, id, current) {
+  const to = (page) => query(`#/${page}`, { run: id });
+  const statement = own ? [[to("statement"), "Statement"]] : [];
+  return tabs("Pages of this run", [[id ? path`#/runs/${id}` : "#/plan", "Result"], ...statement, [to("invoices"), "Invoices"]], current);
 }
 
-/** For a page that was opened on one run: the way to its other pages, and whether it is in force. */
-export function runBanner(context, run, current) {
-  if (!context.parameters.has("run")) return null;
-  return [
-    current && runTabs(run, current),
-    run.id !== context.published.run_id && notice("info", h("p", {}, "This run is not in force. ", link("#/", "See the one that is"))),
-  ];
-}
+export const notInForce = () => notice("info", h("p", {}, "This run is not in force. ", link("#/plan", "See the one that is")));
+
+/** The way to a run's other pages, and whether it is in force. */
+export const runBanner = (context, run, current) => [runTabs(run, context.parameters.get("run"), current), run.id !== context.published.run_id && notInForce()];

@@ -1,14 +1,15 @@
-// The first page: the result in force, or what to do to get one.
+// The result in force, or what to do to get one.
 
-import { get } from "../lib/api.js";
+import { get, query } from "../lib/api.js";
 import { empty, h, heading, link, notice, soft } from "../lib/dom.js";
 import { operatorView } from "../result/operator.js";
 import { resultView } from "../result/result.js";
-import { aboutRun, chosenRun } from "../result/run.js";
+import { aboutRun, chosenRun, runBanner } from "../result/run.js";
 
-async function firstSteps({ me, published }) {
+export async function firstSteps({ me, published }) {
   const title = published.run_id ? "The published run had no MSPs" : "Nothing is published yet";
   if (me.role === "reader") return empty(title, h("p", {}, "The result will appear here once an admin has run the market."));
+  if (me.former) return empty("This key is a former one", h("p", {}, `The id ${me.msp} has passed to another firm. You can still read your own `, link("#/bills", "bills"), " and ", link("#/usage", "usage"), "."));
   const registered = (await get("msps?limit=1")).items.length > 0;
   if (me.role === "operator") {
     return registered
@@ -22,20 +23,21 @@ async function firstSteps({ me, published }) {
       h("li", {}, registered && "✓ ", link("#/import", "Import spreadsheets"), ", or ", link("#/add", "add a profile"), " for each provider (MSP). Or ",
         link("#/keys", "give each operator a key"), " to do that itself."),
       h("li", {}, link("#/runs", "Start a run"), " to form federations. Review it, then publish it."),
-      h("li", {}, "Read here who federates with whom, and what each gains.")),
+      h("li", {}, "Read who federates with whom, and what each gains.")),
     soft("To look round with an example market, start ", h("code", {}, "mecfed serve --example cities"), "."));
 }
 
-export async function overview(context) {
+export async function plan(context) {
   const { me, published } = context;
   context.onPublished = context.redraw;
   if (!published.federations.length) return firstSteps(context);
   const run = await chosenRun(context);
   const top = (...controls) => [
-    heading(me.msp ? "Your federation" : "Federations", [aboutRun(run), !published.stale && " · up to date"], controls),
+    heading("Plan", [aboutRun(run), !published.stale && " · up to date"], controls),
+    runBanner(context, run, "Result"),
     published.stale && notice("warning", h("p", {},
-      h("strong", {}, "Out of date. "), "Profiles or terms have changed since this result was computed. ",
-      me.role === "admin" ? link("#/runs", "Start a new run") : "It stays in force until an admin publishes another.")),
+      h("strong", {}, "Out of date. "), `Profiles${run.period ? ", forecasts, outages" : ""} or terms have changed since this plan was computed. `,
+      me.role === "admin" ? link(query("#/runs", { period: run.period }), "Start a new run") : "It stays in force until an admin publishes another.")),
   ];
   return (me.msp ? operatorView : resultView)(context, run, top);
 }
