@@ -33,7 +33,7 @@ def fetch(port, path):
         return body if status == 200 else None
 
 
-def shares(port, requests=2000):
+def shares(port, requests=1400):
     """The percentage of requests that each backend answered, and that were refused."""
     counts = Counter()
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:

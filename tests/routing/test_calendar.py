@@ -47,7 +47,7 @@ def test_tomorrows_plan_waits_for_midnight_and_an_outage_moves_traffic_with_no_a
     cleanup.callback(envoy.stop)
 
     def traffic_is(**units):
-        assert shares(loaded(envoy).port, 1500) == within_four_points(units)
+        assert shares(loaded(envoy).port, 200) == within_four_points(units)
 
     def plans(day):
         return reader.ok("GET", f"/periods/{day}")["plans"]

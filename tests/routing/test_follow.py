@@ -67,6 +67,11 @@ def test_a_command_that_is_given_up_leaves_nothing_running(once, follower, out, 
     until(all_have_ended, seconds=30)
 
 
+def test_a_file_that_the_proxy_will_need_is_missed_aloud(once, out):
+    status, said = once("--client-cert", f"{out}.pem")
+    assert (status, f"--client-cert: cannot find {out}.pem" in said) == (0, True)
+
+
 def test_a_link_that_cannot_be_renewed_is_named(once, out, monkeypatch):
     def refuse(*_):
         raise PermissionError(13, "Permission denied")

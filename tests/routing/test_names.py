@@ -3,7 +3,6 @@
 import http.client
 import json
 import threading
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -20,6 +19,7 @@ from mecfed.cli.following.follower import Follower
 from mecfed.cli.following.held import Held, HeldFile
 from mecfed.cli.following.names import Names
 from mecfed.cli.following.output import Output
+from mecfed.model.api.routing import SitePlan
 from mecfed.routing.style import Style
 from tests.routing.periods import SITE, period_of
 from tests.routing.proxies import Envoy, HAProxy, loaded, shares, within_four_points
@@ -47,7 +47,7 @@ def test_no_request_fails_and_shares_hold_across_changes_whatever_dns_does(
         server = backend(site, tls=authority.server(f"{site}.test"))
         endpoints[site] = f"{site}.test:{server.port}"
         names.records[f"{site}.test"] = ["127.0.0.1"]
-    names.delays |= dict.fromkeys(["slow.test", "later.test", "new.test"], 2)
+    names.delays |= {"slow.test": 2, "later.test": 2, "new.test": 1}
     tls_names = {site: f"{site}.test" for site in endpoints}
 
     def publish(run_id, *slots):
@@ -171,12 +171,23 @@ def test_a_name_keeps_its_addresses_until_it_has_others(following, names, out, c
     until(lambda: out.with_name("writes").read_text() == "\n" * 5)
 
 
-def test_a_name_that_hangs_holds_back_the_file_only_for_a_while(following, names, out, monkeypatch):
+def test_a_name_that_hangs_holds_back_the_file_only_for_a_while(
+    following, names, out, monkeypatch, capsys
+):
     monkeypatch.setattr(names_module, "_PATIENCE_S", 0.1)
-    names.delays["south.test"], started = 100, time.monotonic()
+    names.delays["south.test"] = 100
     following(period_of({SITE: "192.0.2.1:80", "south": "south.test:80"}, {SITE: 1, "south": 1}))
     assert routed(out) == {("192.0.2.1",): 100}
-    assert time.monotonic() - started < lookup._TIMEOUT_S
+    assert "cannot look up" not in capsys.readouterr().err  # it is still being asked for
+
+
+def test_a_stream_of_new_names_holds_it_back_no_longer(monkeypatch):
+    now, names = [0.0], Names(lambda _: [])
+    monkeypatch.setattr(names_module, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    for now[0], waits in (0, True), (6, True), (12, False):
+        name = f"n{now[0]}.test"
+        names.watch([codec.validate(SitePlan, period_of({"a": f"{name}:80"}, {"a": 1}))])
+        assert names.awaits({name}) == waits
 
 
 def test_once_needs_every_name_of_its_slot(once, broker, names, out):

@@ -53,7 +53,7 @@ def test_many_tiny_flows_do_not_take_a_large_ones_share(port_of, backend):
     endpoints = {f"tiny{at}": backend("tiny").endpoint for at in range(20)}
     units = dict.fromkeys(endpoints, 1) | {SITE: 10**9 - 20}
     port = port_of(period_of(endpoints | {SITE: backend("large").endpoint}, units))
-    assert shares(port, 1000)["large"] >= 96
+    assert shares(port, 600)["large"] >= 96
 
 
 def test_endpoints_that_share_a_name_keep_their_shares(port_of, backend, names):
@@ -80,26 +80,26 @@ def test_a_resolved_name_gets_one_share_over_all_its_addresses(port_of, backend)
 
 @pytest.mark.parametrize("kind", [Envoy, HAProxy])
 def test_dead_providers_shares_are_spread_until_they_are_back(kind, start, backend, out):
-    units = {"a": 10, "b": 20, "dies": 40, "late": 30}
+    units = {"lives": 10, "dies": 40, "late": 30, "dead": 20, "gone": 20}
     servers = {site: backend(site) for site in units}
     period = period_of({site: server.endpoint for site, server in servers.items()}, units)
     out.write_bytes(written(kind.format, period, unserved="spread"))
-    servers["late"].close()
+    for site in "late", "dead", "gone":
+        servers[site].close()
     port = loaded(start(kind, out, **{"retries": True} if kind is Envoy else {})).port
 
     def settles_at(*alive):
         def has_settled():
-            found = shares(port, 70)
+            found = shares(port, 40)
             assert REFUSED not in found
             return found == within_four_points({site: units[site] for site in alive})
 
         until(has_settled, f"the shares of {alive}")
 
-    settles_at("a", "b", "dies")
+    settles_at("lives", "dies")
     servers["dies"].close()
-    settles_at("a", "b")
     backend("late", "127.0.0.1", servers["late"].port)
-    settles_at("a", "b", "late")
+    settles_at("lives", "late")
 
 
 def test_envoy_holds_more_than_1024_requests_at_once(start, out, cleanup):

@@ -55,6 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
     from mecfed.cli.following.names import Names
     from mecfed.cli.following.output import Output
     from mecfed.cli.following.source import Source
+    from mecfed.routing.envoy import SYSTEM_CA
 
     # The command of --then inherits the environment, and has no need of the key.
     key = os.environ.pop("MECFED_KEY", "").strip()
@@ -70,8 +71,12 @@ def run(arguments: argparse.Namespace) -> None:
     except InvalidInput as error:
         raise InvalidInput(Fault((flag(str(f.loc[0])),), f.msg) for f in error.faults) from None
     # No error, since the proxy may see other files than we do.
-    absent = (path for path in style.files.values() if not os.path.exists(path))
-    warn(f"cannot find {path}; without it, the proxy will refuse the file" for path in absent)
+    files = ({"ca": SYSTEM_CA} if style.format == "envoy" else {}) | style.files
+    for name, path in files.items():
+        if not os.path.exists(path):
+            warn(
+                [f"{flag(name)}: cannot find {path}; without it, the proxy refuses a file with TLS"]
+            )
     allowed = source.on_loopback if arguments.allow_private is None else arguments.allow_private
     follower = Follower(output, style, names, allow_private=allowed)
     with closing(source):

@@ -14,7 +14,7 @@ from mecfed.model.api.routing import SitePlan
 from mecfed.routing.split import Addresses
 
 _REFRESH_S = 5.0  # as in Envoy
-# A new name's first answer is awaited no longer, so that a rival's name cannot hold back the file.
+# A write waits no longer for first answers, so that a rival's new names cannot hold back the file.
 _PATIENCE_S = 10.0
 _MOST_ADDRESSES = 8
 
@@ -37,7 +37,8 @@ class Names:
     def __init__(self, look_up: LookUp | None) -> None:
         self._look_up, self._found = look_up, dict[str, tuple[str, ...]]()
         self._due_at: dict[str, float] = {}
-        self._awaited_until: dict[str, float] = {}
+        self._unanswered: set[str] = set()
+        self._awaited_until: float | None = None
         self._failing: set[str] = set()
         self._answers: SimpleQueue[tuple[str, tuple[str, ...] | str]] = SimpleQueue()
 
@@ -54,14 +55,19 @@ class Names:
         if not self._look_up:
             return
         names = {name for plan in plans for name in hosts_of(plan, plan.endpoints)}
-        deadline = time.monotonic() + _PATIENCE_S
-        self._awaited_until |= dict.fromkeys(names - self._due_at.keys(), deadline)
+        self._unanswered |= names - self._due_at.keys()
         self._due_at = {name: self._due_at.get(name, 0) for name in names}
         self._found = {name: found for name, found in self._found.items() if name in names}
         self._failing &= names
 
-    def awaits(self, names: Iterable[str]) -> bool:
-        return any(time.monotonic() < self._awaited_until.get(name, 0) for name in names)
+    def awaits(self, names: set[str]) -> bool:
+        """Whether a write that needs these names is to wait."""
+        self._awaited_until = self._awaited_until or time.monotonic() + _PATIENCE_S
+        if names & self._unanswered and time.monotonic() < self._awaited_until:
+            return True
+        self._unanswered -= names
+        self._awaited_until = None
+        return False
 
     def refresh(self) -> bool:
         """Takes the answers that have come, and asks again. Tells whether an address changed."""
@@ -84,7 +90,7 @@ class Names:
             self._answers.put((name, error.strerror or str(error)))
 
     def _take(self, name: str, answer: tuple[str, ...] | str) -> None:
-        self._awaited_until.pop(name, None)
+        self._unanswered.discard(name)
         if name not in self._due_at:
             return
         self._due_at[name] = time.monotonic() + _REFRESH_S
