@@ -83,7 +83,7 @@ def lose_a_site(admin, north):
     assert north("outage list --json") == []
 
 
-def settle(admin, north, south, folder):
+def settle(admin, north, south, time, folder):
     sheet = "provider,client,at,units,failed\nnorth,south,2027-03-02T12:00Z,{},{}\n".format
     assert north("send readings -", stdin=sheet(70, 0)) == "Readings: 1\n"
     south("send readings -", stdin=sheet(50, 20))
@@ -106,6 +106,13 @@ def settle(admin, north, south, folder):
     assert "Correction" in (folder / f"{second['id']}.csv").read_text()
     assert "correction" in south("bills", second["id"])
 
+    assert admin("send readings -", stdin=sheet(0, 70)) == "Rulings: 1\n"
+    time.set("2027-03-03T12:30Z")
+    admin("close --until 2027-03-03T12:00Z")
+    admin("api PUT /terms", json.dumps(TERMS | {"billing": None}))
+    assert "until 2027-03-03T12:00Z, with 0 new bills" in admin("close")
+    assert "no billing" in admin.err
+
 
 def test_three_days_from_the_terms_to_a_corrected_bill(sqlite_site, holder, monkeypatch, tmp_path):
     time = sqlite_site.clock("2027-03-01T10:00Z")
@@ -124,7 +131,7 @@ def test_three_days_from_the_terms_to_a_corrected_bill(sqlite_site, holder, monk
     assert held["result"]["federations"][0]["payout_rule"] == "shapley"
     assert "as the plan for 2027-03-05T00:00Z" in admin("publish", held["id"])
     time.set("2027-03-03T00:30Z")
-    settle(admin, north, south, tmp_path / "bills")
+    settle(admin, north, south, time, tmp_path / "bills")
 
 
 def test_a_job_names_the_variable_that_it_lacks(holder, monkeypatch):

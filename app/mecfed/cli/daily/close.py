@@ -1,6 +1,7 @@
 """Close the books, which issues the bills."""
 
 import argparse
+from itertools import islice
 
 from mecfed.cli.daily import bills, common
 from mecfed.cli.messages import warn
@@ -17,8 +18,14 @@ def run(arguments: argparse.Namespace) -> None:
     with common.connect() as client:
         if not arguments.dry_run and client.me().role == "operator":
             raise Forbidden("only an admin closes the books; add --dry-run to see your own bills")
-        until = arguments.until or client.period().starts_at
+        until = arguments.until
+        if until is None:
+            # Somebody may have closed part of the running period by hand.
+            closed = [bill.ends_at for bill in islice(client.bills(), 1)]
+            until = max([client.period().starts_at, *closed])
         new = client.close_books(until, dry_run=arguments.dry_run)
+        if not (new.items or client.terms().billing):
+            warn(["the market's terms have no billing, so no new plan is billed"])
     if arguments.json:
         return common.print_json(new)
     bills.print_list(new.items)

@@ -67,7 +67,8 @@ def _lines(report: "ImportReport | ForecastReport | ReadingsReport") -> Iterator
             groups = _groups(added=each.added, updated=each.updated, unchanged=each.unchanged)
             yield f"Forecasts for {common.spelled(each.starts_at)}: {groups}"
     else:
-        yield f"Readings: {report.count:,}"
+        is_ruling = any(each.side == "admin" for each in report.items)
+        yield f"{'Rulings' if is_ruling else 'Readings'}: {report.count:,}"
     if report.dry_run:
         yield "This was a dry run, so nothing was stored."
 
