@@ -1,51 +1,86 @@
 """The README and docs/ say what the product does."""
 
-import csv
+import io
 import json
 import re
 import subprocess
 
+import pytest
+
+from mecfed.cli.main import main
 from mecfed.settings import Settings
 from tests.support import guides
 from tests.support.markets import ROOT
-from tests.support.processes import ADMIN, environment
+from tests.support.processes import ADMIN
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+NOW = "2027-03-01T10:00Z"
+# The shell only spells each command out. A process for each would take ten times as long.
+SPELLING = rf"""
+date() {{ echo {NOW}; }}
+mecfed() {{ printf '%s\0' "$MECFED_URL" "$MECFED_KEY" "$(cat)" "$@"; printf '\1'; }}
+"""
 
 
-def follow(guide, server, key):
-    """The lines that each of the guide's blocks prints."""
-    script, env = guides.script(guide, server, key), environment() | {"no_proxy": "127.0.0.1"}
-    done = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, env=env, cwd=ROOT)
-    assert done.returncode == 0, done.stderr
-    assert '"about:blank"' not in done.stdout  # the mark of a refusal
-    printed = done.stdout.replace("\N{BYTE ORDER MARK}", "").split("NEXT\n")
-    return [block.strip().splitlines() for block in printed]
+@pytest.fixture
+def follow(capfd, monkeypatch):
+    def printed_by(guide, server, key):
+        """What each of the guide's commands prints."""
+        script = SPELLING + guides.script(guide, server, key).replace("echo NEXT\n", "")
+        spelled = subprocess.check_output(["sh", "-ec", script], text=True, input="")
+        for command in spelled.split("\0\1")[:-1]:
+            url, key, stdin, *words = command.split("\0")
+            monkeypatch.setenv("MECFED_URL", url)
+            monkeypatch.setenv("MECFED_KEY", key)
+            monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+            status, (out, err) = main(words), capfd.readouterr()
+            assert (status, "warning" in err) == (0, False), (words, err)
+            yield out
+
+    monkeypatch.chdir(ROOT)
+    return printed_by
 
 
-def test_the_commands_of_the_admins_and_operators_guides_give_what_they_describe(sqlite_site):
+def test_the_commands_of_the_admins_and_operators_guides_give_what_they_describe(
+    sqlite_site, follow
+):
+    sqlite_site.clock(NOW)
     server = sqlite_site.server()
-    *_, keys, review, invoices = follow("admin.md", server, ADMIN)
+    *_, key, _, review, _, invoices, status, _, close = follow("admin.md", server, ADMIN)
     # A slot's 70 spare units go south, for a gain of 310 that the two share equally.
-    payouts = {row[1]: row[2:4] for row in csv.reader(review[1:3])}
-    assert payouts == {"north": ["510", "200"], "south": ["470", "160"]}
-    assert invoices == guides.blocks("admin.md", "csv")[0].splitlines()
+    assert re.findall(r"(\w+) +(\d+) +(\d+)", review) == [
+        ("north", "510", "200"),
+        ("south", "470", "160"),
+    ]
+    assert [[*line.values()] for line in json.loads(invoices)["items"]] == [
+        ["south", "north", "service", 140, 450]
+    ]
+    assert "is open until 2027-03-01T23:00Z" in status
+    assert "0 new bills" in close
+    assert "harbour.north.example" in server.client().get("/routing/haproxy?site=south/quay").text
 
-    _, _, read, partners, forecast = follow("operator.md", server, json.loads(keys[0])["key"])
-    statement = json.loads(read[1])
-    amounts = [statement[name] for name in ("revenue", "costs", "paid", "payout", "standalone")]
-    assert amounts == [960, 40, 450, 470, 160]
-    assert json.loads(partners[0])["partners"] == {"deny": ["west"]}
-    assert "north/harbour" in {line["from"] for line in json.loads(partners[1])["items"]}
-    assert json.loads(forecast[0])["updated"] == [{"id": "south", "fields": ["sites"]}]
-    assert json.loads(forecast[1])["demand"] == [20, 50]
+    said = follow("operator.md", server, json.loads(key)["key"])
+    _, sites, statement, partners, forecast, start, end, _, usage, _ = said
+    assert sites == "Profiles: unchanged south\n"
+    names = "revenue", "costs", "paid", "payout", "standalone"
+    assert [json.loads(statement)[name] for name in names] == [960, 40, 450, 470, 160]
+    assert json.loads(partners)["partners"] == {"deny": ["west"]}
+    assert forecast == "Forecasts for 2027-03-02T00:00Z: added south\n"
+    assert start.split()[:2] == end.split()[:2]
+    assert re.search(r"^north +south .* 60 .* reported", usage, re.M)
+
+    # The client's example follows the schedule for ever, so it is left at the first slot.
+    example, printed = guides.blocks("python.md", "python")[1], []
+    exec(example + "        break", {"print": lambda *values: printed.append(values)})
+    assert [printed[0], printed[1][0].isoformat()] == [(0,), "2027-03-01T00:00:00+00:00"]
 
 
 def test_the_guides_bold_words_are_labels_of_the_dashboard():
     source = "".join(file.read_text() for file in ROOT.glob("app/mecfed/web/static/**/*.js"))
     labels = set(re.findall(r"\*\*(.+?)\*\*", guides.page("admin.md") + guides.page("operator.md")))
-    # This one is put together from a count; the browser's tests press it.
-    assert {label for label in labels if f'"{label}"' not in source} == {"Import 1 profile"}
+    # These are put together from parts; the browser's tests press them.
+    composed = {"Import 1 profile", "Send the readings"}
+    assert {label for label in labels if f'"{label}"' not in source} == composed
 
 
 def test_every_setting_and_route_is_in_the_docs(admin):
