@@ -135,8 +135,10 @@ class Client:
     def import_forecasts(self, file: File, **options: object) -> ForecastReport:
         return self._upload(ForecastReport, "forecasts", {"forecast": file}, options)
 
-    def outages(self, msp: str) -> Iterator[Outage]:
-        return listed(self._connection, Outage, _path("msps", msp, "outages"), {})
+    def outages(self, msp: str | None = None) -> Iterator[Outage]:
+        """One MSP's, or all that the key may see."""
+        path = "outages" if msp is None else _path("msps", msp, "outages")
+        return listed(self._connection, Outage, path, {})
 
     def declare_outage(self, msp: str, **fields: object) -> Outage:
         """Takes `site`, `starts_at`, `ends_at` and `capacity`."""

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         common.add_output(action)
 
 
-def _unended(client: "Client", msp: str) -> "list[Outage]":
+def _unended(client: "Client", msp: str | None) -> "list[Outage]":
     now, kept = clock.now(), (each for each in client.outages(msp) if not each.withdrawn)
     return [each for each in kept if each.ends_at is None or each.ends_at > now]
 
@@ -83,8 +83,7 @@ def run(arguments: argparse.Namespace) -> None:
             msp, _, site = site.partition("/")
         msp = client.me().msp if msp is None else msp
         if arguments.action == "list":
-            msps = [each.id for each in client.profiles()] if msp is None else [msp]
-            outages = [outage for each in msps for outage in _unended(client, each)]
+            outages = _unended(client, msp)
         elif msp is None:
             raise InvalidInput.at(("--msp",), "is needed, as this key is not an operator's")
         elif arguments.action == "start":
