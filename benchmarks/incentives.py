@@ -59,7 +59,9 @@ def inference():
     for seed in range(sized(1000, 20)):
         market = gaussian(2, seed)
         solved = game.solve_with_schedule(market)
-        accounts = game.accounts_of(market, None, solved.result, solved.schedule)
+        accounts = game.accounts_of(
+            market, None, solved.result, solved.schedule, secret=f"{seed:016}"
+        )
         if len(lines := accounts.invoices().items) == 1:
             (seller,) = (each for each in market.msps if each.id == lines[0].to)
             guess = (lines[0].amount - accounts.statement(lines[0].from_).gain) / lines[0].units

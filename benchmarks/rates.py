@@ -6,6 +6,7 @@ from itertools import combinations, product
 
 from benchmarks.harness import row, sized, table
 from benchmarks.incentives import RULES
+from benchmarks.invoices import SECRETS
 from benchmarks.sites import public
 from mecfed import codec, game
 from mecfed.billing import tariffs
@@ -40,7 +41,7 @@ def _trial(market, options):
         market.terms.slots,
         game.solve_with_schedule(market, options),
     )
-    accounts = game.accounts_of(market, options, solved.result, solved.schedule)
+    accounts = game.accounts_of(market, options, solved.result, solved.schedule, secret=SECRETS[0])
     rates = {
         (t.provider, t.client): t
         for t in tariffs.of_run(accounts.invoices(), accounts.deliveries())

@@ -8,10 +8,13 @@ from itertools import product
 from typing import get_args
 
 import pytest
+from sqlalchemy import select
 
 from mecfed import codec
 from mecfed.files import export
 from mecfed.routing.style import Format
+from mecfed.store import tables
+from mecfed.store.database import Database
 from tests.support.processes import Site
 from tests.support.results import rows
 
@@ -288,6 +291,15 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
     reads = {route: [None] for route in routes if route.startswith("GET ")}
     assert routes.keys() == reads.keys() | WRITES.keys()
 
+    with (
+        closing(Database(f"sqlite:///{broker.log.parent}/mecfed.sqlite3")) as database,
+        database.read() as connection,
+    ):
+        seeds = select(tables.state.c.secret).union(select(tables.runs.c.invoice_seed))
+        of_the_broker = set(connection.scalars(seeds))
+    assert len(of_the_broker) == 3
+    secrets |= of_the_broker
+
     shown_to_admin, limits_met = "", set()
     for route, bodies in (reads | WRITES).items():
         (method, pattern), statuses = route.split(), set()
@@ -304,7 +316,8 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
         # A route counts as covered if it answered, or is closed to operators altogether.
         assert min(statuses) < 300 or statuses == {403} or route == "POST /msps", (route, statuses)
         assert max(statuses) < 500, route
-    assert [secret for secret in secrets if secret not in shown_to_admin] == []
+    assert {secret for secret in secrets if secret not in shown_to_admin} == of_the_broker
+    assert not [secret for secret in of_the_broker if secret in broker.log.read_text()]
     assert limits_met >= {"MECFED_MAX_SITES", "MECFED_MAX_LINKS"}
 
 

@@ -123,12 +123,23 @@ def coalition(
 
 
 def accounts_of(
-    market: Market | Plain, options: Options | Plain | None, result: Result, schedule: Schedule
+    market: Market | Plain,
+    options: Options | Plain | None,
+    result: Result,
+    schedule: Schedule,
+    *,
+    secret: str | None = None,
 ) -> "Accounts":
-    """A finished run's `invoices()`, and each MSP's `statement(id)`."""
+    """A finished run's `invoices()`, and each MSP's `statement(id)`.
+
+    Invoices that go to the MSPs need a `secret`: a long random text, the same for every run.
+    Without one, amounts keep to the middle, from which each side can work out the other's figure.
+    """
     from mecfed.game.accounts.run_accounts import Accounts
 
-    return Accounts(_market(market), _options(options), result, schedule)
+    if secret is not None and not (isinstance(secret, str) and len(secret) >= 16):
+        raise InvalidInput.at(("secret",), "must be a text of at least 16 characters")
+    return Accounts(_market(market), _options(options), result, schedule, secret)
 
 
 def needs_check(options: Options | Plain) -> bool:

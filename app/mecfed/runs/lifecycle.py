@@ -104,8 +104,13 @@ def submit_replan(
 def claim(connection: Connection, run_id: str) -> Run | None:
     """Take the lease on a run, if it still waits."""
     run, moment = runs.find(connection, id=run_id, status="queued"), now(connection)
+    if run is None:
+        return None
     lease = {"lease": secrets.token_hex(8), "started_at": moment, "heartbeat_at": moment}
-    return runs.change(connection, run, status="running", **lease) if run else None
+    # The same for all registry runs, so that their amounts cannot be averaged. The sender of a
+    # what-if run knows both ends of each range, and must not find the registry's places in it.
+    seed = state.secret_for(connection, "what-if invoices" if run.is_what_if else "invoices")
+    return runs.change(connection, run, status="running", invoice_seed=seed, **lease)
 
 
 def _end(connection: Connection, run: Run, status: Status, **columns: object) -> Run | None:

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -53,7 +53,7 @@ class Run:
     outages: bytes | None
     reference_run_id: str | None
     replaces: int | None
-    invoice_seed: str | None
+    invoice_seed: str | None = field(repr=False)  # a secret
 
     @property
     def is_what_if(self) -> bool:

@@ -1,5 +1,6 @@
 """The broker's one row of counters."""
 
+import hmac
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -40,6 +41,12 @@ def read(connection: Connection) -> State:
         columns = [*connection.execute(_READ_WITH_CLOCK).one()]
     columns[-1] = clock.now(columns[-1])
     return State(*columns)
+
+
+def secret_for(connection: Connection, purpose: str) -> str:
+    """A secret that tells nothing of the broker's own, nor of that for another purpose."""
+    own = connection.execute(select(state.c.secret)).scalar_one()
+    return hmac.digest(own.encode(), purpose.encode(), "sha256").hex()
 
 
 def change(connection: Connection, **values: object) -> None:

@@ -23,10 +23,11 @@ def oracle_of(data):
     return SitesOracle(data | {"msps": [{"inbound": []} | row for row in data["msps"]]})
 
 
-def invoiced(data, options):
+def invoiced(data, options, secret=None):
     """The lines by kind, once it is shown that they close every MSP's books."""
     solved, oracle = game.solve_with_schedule(data, options), oracle_of(data)
-    invoices = game.accounts_of(data, options, solved.result, solved.schedule).invoices()
+    accounts = game.accounts_of(data, options, solved.result, solved.schedule, secret=secret)
+    invoices = accounts.invoices()
     held, lines = oracle.held(solved.schedule), {"service": {}, "share": {}}
     for line in invoices.items:
         held[line.from_] -= Fraction(line.amount)

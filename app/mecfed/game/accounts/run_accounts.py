@@ -2,10 +2,12 @@
 
 from collections import Counter, defaultdict
 from decimal import Decimal
+from itertools import chain
+from typing import NamedTuple
 
 from mecfed.forks import cached_property
 from mecfed.game.accounts import rounding
-from mecfed.game.accounts.invoices import Bills, bill
+from mecfed.game.accounts.invoices import FEW_PAIRS, Bills, bill
 from mecfed.game.accounts.statements import Usage
 from mecfed.game.accounts.trades import Trade, deliveries, trades
 from mecfed.game.provisioning.flows import Flows
@@ -21,12 +23,27 @@ from mecfed.model.statement import Statement
 from mecfed.model.warnings import FORCED_SHARE
 
 
+class _Books(NamedTuple):
+    """One federation's."""
+
+    bills: Bills
+    sums: Counter[tuple[int, str]]  # by member and field of its statement
+    warnings: list[str]
+
+
 class Accounts:
     """Amounts inside are whole numbers of the step to which payouts are rounded."""
 
     def __init__(
-        self, market: Market, options: Options, result: Result, schedule: Schedule
+        self,
+        market: Market,
+        options: Options,
+        result: Result,
+        schedule: Schedule,
+        secret: str | None = None,
+        most_pairs: float = FEW_PAIRS,
     ) -> None:
+        self._secret, self._most_pairs = secret, most_pairs
         self._flows = Flows.from_schedule(build(market, options.case), schedule)
         self._network = network = self._flows.network
         self._case, self._result = options.case, result
@@ -40,21 +57,30 @@ class Accounts:
         for trade in trades(self._flows):
             scaled = trade._replace(cost=trade.cost * steps, revenue=trade.revenue * steps)
             self._trades[int(self._federation_of[trade.seller])].append(scaled)
-        self._bills: dict[int, Bills] = {}
+        self._books: dict[int, _Books] = {}
 
     def _decimal(self, steps: int) -> Decimal:
         return rounding.decimal(steps, self._places)
 
-    def _bills_of(self, federation: int) -> Bills:
-        if federation not in self._bills:
+    def _books_of(self, federation: int) -> _Books:
+        if federation not in self._books:
             lines = self._payouts[federation].items()
             paid = {member: rounding.count(line.payout, self._places) for member, line in lines}
-            self._bills[federation] = bill(paid, self._trades[federation], self._network.profiles)
-        return self._bills[federation]
+            traded, sums = self._trades[federation], Counter[tuple[int, str]]()
+            bills = bill(paid, traded, self._network.profiles, self._secret, self._most_pairs)
+            for trade in traded:
+                sums[trade.buyer, "revenue"] += trade.revenue
+                sums[trade.seller, "costs"] += trade.cost
+            for (payer, payee), amount in (*bills.service.items(), *bills.shares.items()):
+                sums[payer, "paid"] += amount
+                sums[payee, "received"] += amount
+            self._books[federation] = _Books(bills, sums, self._forced_shares(bills))
+        return self._books[federation]
 
     def _forced_shares(self, bills: Bills) -> list[str]:
         """Only the MSP that refuses the other is told: its choice is its own."""
         profiles = self._network.profiles
+        consent = {one: Consent(profiles[one].partners) for one in {*chain(*bills.shares)}}
         return [
             warning_about(
                 profiles[one].id,
@@ -63,13 +89,13 @@ class Accounts:
             )
             for pair in bills.shares
             for one, other in (pair, pair[::-1])
-            if not Consent(profiles[one].partners).admits(profiles[other].id)
+            if not consent[one].admits(profiles[other].id)
         ]
 
     def invoices(self) -> Invoices:
         ids, items, warnings = self._network.ids, [], []
         for federation in (at for at, members in enumerate(self._payouts) if len(members) > 1):
-            bills = self._bills_of(federation)
+            bills, _, forced = self._books_of(federation)
             units = {(trade.buyer, trade.seller): trade.units for trade in self._trades[federation]}
             items += [
                 InvoiceLine(
@@ -82,7 +108,7 @@ class Accounts:
                 for lines in (bills.service, bills.shares)
                 for (payer, payee), amount in lines.items()
             ]
-            warnings += self._forced_shares(bills)
+            warnings += forced
         items.sort(key=lambda line: (line.from_, line.to, line.kind))
         return Invoices(items=items, warnings=sorted(warnings))
 
@@ -100,26 +126,16 @@ class Accounts:
         if member is None:
             return None
         federation = int(self._federation_of[member])
-        line, bills, sums = (
-            self._payouts[federation][member],
-            self._bills_of(federation),
-            Counter[str](),
-        )
-        for trade in self._trades[federation]:
-            sums["revenue"] += trade.revenue * (trade.buyer == member)
-            sums["costs"] += trade.cost * (trade.seller == member)
-        for (payer, payee), amount in (*bills.service.items(), *bills.shares.items()):
-            sums["paid"] += amount * (payer == member)
-            sums["received"] += amount * (payee == member)
+        line, (_, sums, forced) = self._payouts[federation][member], self._books_of(federation)
         payout, alone = (rounding.count(n, self._places) for n in (line.payout, line.standalone))
-        warnings = [*self._result.warnings, *self._forced_shares(bills)]
+        warnings = [*self._result.warnings, *forced]
         return Statement(
             msp=line.msp,
             federation=self._result.federations[federation].id,
-            revenue=self._decimal(sums["revenue"]),
-            costs=self._decimal(sums["costs"]),
-            paid=self._decimal(sums["paid"]),
-            received=self._decimal(sums["received"]),
+            revenue=self._decimal(sums[member, "revenue"]),
+            costs=self._decimal(sums[member, "costs"]),
+            paid=self._decimal(sums[member, "paid"]),
+            received=self._decimal(sums[member, "received"]),
             payout=line.payout,
             standalone=line.standalone,
             gain=self._decimal(payout - alone),

@@ -1,18 +1,23 @@
 """The documents that follow from a run's market and result. All of this may run in a child."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 import msgspec
 
-from mecfed import codec, game
+from mecfed import codec
 from mecfed.game import Market, Options, Profile, Result
 from mecfed.model.fields import id_key
 from mecfed.model.schedule import Schedule, SlotPlan, flat_schedule
 from mecfed.runs.documents import adjustments
 from mecfed.store.run_documents import Packed, pack, unpack
 from mecfed.store.runs import Run
+
+if TYPE_CHECKING:
+    from mecfed.game.accounts.run_accounts import Accounts
 
 SITES, TOTALS, INVOICES = "sites", "totals", "invoices"
 # Reading the market is most of a statement's cost, so this many are made at once.
@@ -126,6 +131,7 @@ class Inputs(msgspec.Struct, frozen=True):
     options: bytes
     adjustments: bytes | None
     reference: list[bytes]
+    invoice_seed: str | None  # None if an earlier release solved the run
 
     def market_document(self) -> bytes:
         return codec.dumps(adjustments.market_of(self.snapshot, self.adjustments))
@@ -151,12 +157,18 @@ class StoredRun(msgspec.Struct, frozen=True):
         market, _, _, schedule = self._read()
         return of_schedule(market, schedule)
 
+    def _accounts(self) -> tuple[Market, "Accounts"]:
+        from mecfed.game.accounts.run_accounts import Accounts
+
+        run, seed = self._read(), self.inputs.invoice_seed
+        # An earlier release's run gets the very lines that it would have got, however slowly.
+        return run[0], Accounts(*run, seed) if seed else Accounts(*run, most_pairs=math.inf)
+
     def invoices(self) -> Packed:
-        return {INVOICES: pack(game.accounts_of(*self._read()).invoices())}
+        return {INVOICES: pack(self._accounts()[1].invoices())}
 
     def statements(self, batch: int, for_admin: bool) -> Packed:
-        market, options, result, schedule = self._read()
-        accounts = game.accounts_of(market, options, result, schedule)
+        market, accounts = self._accounts()
         start = batch * STATEMENTS_AT_ONCE
         statements = {
             id_key(profile.id): accounts.statement(profile.id, for_admin=for_admin)

@@ -41,7 +41,9 @@ def _slots(connection: Connection, run: Run, name: Callable[[int], str]) -> list
 def inputs(connection: Connection, run: Run) -> Inputs:
     adjusted = run_documents.read(connection, run, adjustments.NAME)
     reference = _slots(connection, run, derivation.slot_before_name) if run.reference_run_id else []
-    return Inputs(runs.snapshot(connection, run), run.options, adjusted, reference)
+    return Inputs(
+        runs.snapshot(connection, run), run.options, adjusted, reference, run.invoice_seed
+    )
 
 
 def _whole(connection: Connection, run: Run) -> StoredRun:

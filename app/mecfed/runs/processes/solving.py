@@ -44,7 +44,9 @@ def solve(
     rates = []
     if market.terms.billing and not is_what_if:
         # Now, and not at a first read: no later release may work out other amounts for a bill.
-        accounts = game.accounts_of(market, options, result, solved.schedule)
+        accounts = game.accounts_of(
+            market, options, result, solved.schedule, secret=inputs.invoice_seed
+        )
         invoices = accounts.invoices()
         documents = {**documents, derivation.INVOICES: pack(invoices)}
         rates = [*map(StoredTariff.of, tariffs.of_run(invoices, accounts.deliveries()))]
