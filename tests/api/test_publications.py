@@ -83,6 +83,7 @@ def test_changes_list_the_flows_and_payouts_that_differ(server, admin):
     same = profile("same")
     admin.ok("PUT", "/market", {"msps": [profile("a", 20), profile("gone", 3, 3), same]})
     admin.solve()
+    gone = server.client_as("operator", "gone")
     msps = [profile("A", 20, reaches=["new"]), profile("new", 0, 4), same]
     admin.ok("PUT", "/market", {"msps": msps})
     admin.solve()
@@ -95,7 +96,7 @@ def test_changes_list_the_flows_and_payouts_that_differ(server, admin):
     payouts = [("A", 10, 12), ("gone", 3, None), ("new", None, 2)]
     assert changes(admin) == flows + payouts
     assert changes(server.client_as("operator", "a")) == [flows[0], payouts[0]]
-    assert changes(server.client_as("operator", "gone")) == [flows[1], payouts[1]]
+    assert changes(gone) == [flows[1], payouts[1]]
     assert changes(server.client_as("operator", "same")) == []
 
 

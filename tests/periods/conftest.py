@@ -3,7 +3,7 @@ from itertools import count
 
 import pytest
 
-from tests.periods.market import DAY, FIRST_DAY, TERMS, Day
+from tests.periods.market import DAY, FIRST_DAY, TERMS, Day, market
 from tests.periods.stepped import Stepped
 from tests.support.processes import Site
 
@@ -33,8 +33,11 @@ def _brokers(request, tmp_path_factory):
 @pytest.fixture(params=["sqlite", "postgres"])
 def day(request, _brokers):
     server, clock, days = _brokers(request.param)
-    # Removing the MSPs drops their forecasts, and registering them again their outages.
-    server.client().ok("PUT", "/market", {"terms": TERMS, "msps": []})
+    # Removing the MSPs drops their forecasts, and passing an id on by a new key its outages.
+    admin = server.client()
+    admin.ok("PUT", "/market", {"terms": TERMS, "msps": []})
+    for each in market()["msps"]:
+        admin.ok("POST", "/keys", {"role": "operator", "msp": each["id"]})
     return Day(server, clock, next(days))
 
 
