@@ -76,6 +76,7 @@ def test_slot_numbers_need_a_period_and_a_blank_leaves_its_slot(admin, market):
     text = "site;price_0;price_1;price_3\nsouth;1,10;;0,30"
     assert "?period=next (MSP 'south')" in errors(send(admin, text))[0][1]
     assert errors(send(admin, text, period="soon"))[0][0] == ["query", "period"]
+    assert errors(send(admin, text, latency_unit="s"))[0][0] == ["query", "latency_unit"]
     admin.ok("POST", "/forecasts", files={"forecast": text}, data={"period": "next"})
     prices = [Decimal("1.1"), None, None, Decimal("0.3")]
     assert admin.ok("GET", path(1, "south")) == {"unit_price": prices}

@@ -284,6 +284,7 @@ def test_no_route_table_error_or_warning_shows_a_rivals_profile(broker):
         "format": get_args(Format),
         "slot": [1, 2],
         "limit": [1],
+        "columns": ["rival/quokka-dem=C", "quokka-dem=C", "site=A"],
         "dry_run": [True],
     }
     paths = admin.ok("GET", "/openapi.json")["paths"]

@@ -108,7 +108,7 @@ def test_a_file_that_could_be_misread_is_refused_or_earns_a_warning(north, monke
     time = "2026-03-02T06:00Z"
     for content, cause in (
         (f"client,at,units,used\nsouth,{time},1,2", "'units' and 'used' each give units"),
-        (f"client,at,timestamp,units\nsouth,{time},{time},1", "each give the time"),
+        (f"client,time,timestamp,units\nsouth,{time},2026-03-01T06:00Z,1", "each give the time"),
         (f"client,at,units (k)\nsouth,{time},1", "the unit 'k' is not converted"),
         (f'client,at,units\nsouth,{time},"1,200"', "could mean 1.2 or 1200"),
         ("client,slot,units\nsouth,6,1", "with a date and time under at"),
@@ -124,6 +124,30 @@ def test_a_file_that_could_be_misread_is_refused_or_earns_a_warning(north, monke
     assert "not for its day" in upload(north, days, **DUBLIN)[1]["warnings"][0]
     monkeypatch.setattr(reporting, "MOST_READINGS", 2)
     assert "send these 3 in several" in upload(north, days, **DUBLIN)[1]["detail"]
+
+
+def test_rows_within_a_slot_are_combined_only_by_a_rule_that_the_sender_states(north):
+    rows = (f"south,02/03/2026 06:{10 * n:02}Z,{n}.5,{n % 2}" for n in range(6))
+    data, options = "\n".join(["who,at,n,failed", *rows]), {"date_order": "dmy"}
+    assert "option columns" in upload(north, data, **options)[1]["detail"]
+    options["columns"] = "client=who,units=n"
+    (fault,) = faults(upload(north, data, **options)[1])
+    assert "set the option combine" in fault[-1]
+    for rule, figures in ("mean", [3, Decimal("0.5")]), ("sum", [18, 3]):
+        report = upload(north, data, combine=rule, **options)[1]
+        assert f"took the {rule}" in report["warnings"][0]
+        for item in *report["items"], north.ok("GET", "/readings")["items"][0]:
+            assert [item["units"], item["failed"]] == figures
+    twice = upload(north, data + "\nsouth,02/03/2026 06:10Z,1,1", combine="sum", **options)[1]
+    assert "is given twice" in twice["detail"]
+
+
+def test_an_option_that_does_not_apply_is_refused(north):
+    assert faults(upload(north, SHEETS[0][0], symmetric="true")[1]) == [
+        ("symmetric", "unknown field")
+    ]
+    body = {"items": [reading("03-02T01:00", 1)]}
+    assert "is for a file" in north.refused("POST", "/readings?time_zone=UTC", body)[1]
 
 
 def test_only_an_admin_learns_that_an_id_is_not_registered_and_may_rule_at_any_time(

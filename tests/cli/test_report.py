@@ -129,6 +129,12 @@ def test_a_market_with_sites_shows_its_currency_names_and_each_slot(solve):
     assert table(out, "Units in each slot")[18].split() == ["18", "2026-01-01", "18:00", *units]
 
 
+def test_slots_that_run_past_the_year_9999_are_shown_without_times(solve, monkeypatch):
+    monkeypatch.setenv("MECFED_MAX_SLOTS", "1002")
+    terms = "--slots=1002", "--slot-minutes=527040", "--starts-at=8999-01-01T00:00Z"
+    assert table(solve(*terms, market=[profile("a")]), "Units in each slot")[0].split()[0] == "0"
+
+
 def test_out_writes_the_five_tables_that_csv_prints(solve, tmp_path):
     solve(*CITIES, "--out", tmp_path / "out")
     written = {path.stem: path.read_bytes().decode() for path in (tmp_path / "out").iterdir()}

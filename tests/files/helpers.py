@@ -11,7 +11,7 @@ from mecfed.game import Limits
 PARTS = "msps", "latency", "link_cost", "forecast"
 
 
-def read(max_bytes=10**7, registry=(), terms=None, flags=None, owner=None, **given):
+def read(max_bytes=10**7, registry=(), terms=None, flags=None, owner=None, now=None, **given):
     """Files as text or bytes, by their part, and any reading options."""
     files = {part: given.pop(part) for part in PARTS if part in given}
     files = {part: data.encode() if isinstance(data, str) else data for part, data in files.items()}
@@ -24,6 +24,7 @@ def read(max_bytes=10**7, registry=(), terms=None, flags=None, owner=None, **giv
         terms=terms,
         flags=flags,
         owner=owner,
+        now=now,
     )
 
 

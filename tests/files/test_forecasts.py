@@ -102,18 +102,18 @@ HILL = "MSP 'north', site 'hill'"
 REFUSED = {
     "missing slot": (LONG.replace("north/hill,1,60\n", ""), f"missing for slot 1 ({HILL})"),
     "repeated slot": (LONG + "\nhill,1,60", f"row 5 gives it too ({HILL}, slot 1)"),
-    "two times in a slot": (
-        long("site,time,demand", whens=TIMES) + "\nhill,2026-01-02T07:00Z,5",
-        f"repeated: row 4 gives it too ({HILL}, slot 0)",
+    "one time twice": (
+        long("site,time,demand", whens=TIMES) + "\nhill,2026-01-01T07:00+01:00,5",
+        f"row 4 gives it too ({HILL}, slot 0)",
     ),
     "repeated column": (wide("site,0,1,1", "{site},{0},{1},{1}"), "an earlier column gives it"),
     "missing column": (wide("site,0", "{site},{0}"), "missing for slot 1"),
     "blank": (wide("site,0,1").replace("60", ""), f"needs a value ({HILL}, slot 1)"),
     "negative slot": (LONG.replace("hill,1", "hill,-1"), "'-1' is neither a slot"),
-    "fraction": (LONG.replace("60", "6.5"), f"whole number of units ({HILL}, slot 1)"),
+    "negative": (LONG.replace("60", "-0.6"), f"must not be negative ({HILL}, slot 1)"),
     "counted from 1": (wide("site,1,2"), "slots count from 0"),
     "local time": (long("site,time,demand", whens=[t[:-1] for t in TIMES]), "no zone"),
-    "day or month first": (long("site,time,demand", whens=["01/02/2026 06:00Z"] * 2), "year first"),
+    "day or month first": (long("site,time,demand", whens=["01/02/2026 06:00Z"] * 2), "date_order"),
     "unknown site": (LONG.replace("hill", "hil"), "the nearest id is 'north/hill'"),
     "thousands": (long("site,slot,demand (k)"), "'k' is not converted"),
     "a header alone": ("site,slot,demand", "no rows of values"),

@@ -92,7 +92,7 @@ REFUSED = {
     "both marks": (one("a;1;1;1,5;2.5\nb;1;1;1;6.125", ";"), "row 3, column E"),
     "fractional units": (one("a,1.125,1,1,2"), "must be a whole number"),
     "huge units": (one("a;1e99;1;1;2", ";"), "row 2, column B (capacity): must be at most"),
-    "huge units with a point": (one("a,1.200e99,1,1,2"), "row 2, column B (capacity): '1.200e99'"),
+    "huge units with a point": (one("a,1.200e99,1,1,2"), "column B (capacity): must be at most"),
     "unquoted separator": (one("a,1,200,1,1,2"), "row 2, column F: has no heading"),
     "shifted into blanks": (first_row("a,1,200,1,1,2,,"), "row 2, column H: has no heading"),
     "negative in brackets": (one("a,1,1,($5),2"), "must not be negative"),

@@ -80,7 +80,8 @@ def test_every_list_of_sites_gives_the_same_profiles(data):
 def test_with_no_msp_repeated_a_sheet_is_flat_unless_the_option_says_otherwise():
     data = SHEET.replace("north,hill,20,20,1,4,,\n", "")
     flat = read(msps=data)
-    assert flat.profiles == read(msps=f"{FLAT}\nnorth,100,80,1,4\nsouth,60,90,2,5").profiles
+    rows = "north,100,80,1,4,53.35,-6.26\nsouth,60,90,2,5,-51.9,8.5"
+    assert flat.profiles == read(msps=f"{FLAT},lat,lon\n{rows}").profiles
     assert "set the option sites" in flat.warnings[-1]
     assert sites(read(msps=data, sites=True), "demand") == {"north/harbour": 80, "south/docks": 90}
 

@@ -1,6 +1,6 @@
 """Taking readings: from a body or a file to their slots, and from there into the database."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
@@ -15,8 +15,9 @@ from mecfed.billing.slots import Interval, moment_of, ticks
 from mecfed.billing.tariffs import Pair, flavour_key
 from mecfed.books.aside import aside
 from mecfed.errors import Conflict, Fault, Forbidden, InvalidInput
+from mecfed.files.numbers import COMBINED
 from mecfed.files.options import ReadOptions
-from mecfed.files.source import MAX_FAULTS, Source, counted, some
+from mecfed.files.source import MAX_FAULTS, Source, counted, folded, some
 from mecfed.model.api.keys import Key
 from mecfed.model.api.readings import (
     MOST_READINGS,
@@ -28,7 +29,7 @@ from mecfed.model.api.readings import (
     ReadingsReport,
     Side,
 )
-from mecfed.model.fields import id_key
+from mecfed.model.fields import CEILING, id_key, rounded
 from mecfed.model.periods import spelled
 from mecfed.model.terms import Terms
 from mecfed.store import entries, state
@@ -43,7 +44,7 @@ from mecfed.store.firms import Holders
 class Sent:
     """Readings by their place in a request, and what was found on the way."""
 
-    readings: Mapping[int, NewReading]
+    readings: dict[int, NewReading]
     name: Callable[[int], str]  # of a place
     blame: Callable[[int, str, str], None]  # adds a fault of a place's field
     faults: list[Fault]
@@ -97,8 +98,37 @@ class _Placing:
         self.places: dict[Pair, dict[tuple[Interval, str], int]] = {}
         self._holders, self._pairs = Holders(connection), dict[int, Pair]()
         self._ids: dict[Pair, tuple[str, str]] = {}  # as a plan spells them, or else a reading
+        self._rule = self.sent.source.options.combine if self.sent.source else None
+        self._samples: dict[int, dict[datetime, NewReading]] = {}  # by the first one's place
         for at, reading in self.sent.readings.items():
             self._place(at, reading)
+        if self._rule and self._samples:
+            self._combine(self._rule)
+
+    def _combine(self, rule: str) -> None:
+        for at, samples in self._samples.items():
+            units = rounded(COMBINED[rule]([each.units for each in samples.values()]))
+            failed = rounded(COMBINED[rule]([each.failed for each in samples.values()]))
+            if max(units, failed) > CEILING:
+                self.sent.blame(at, "units", f"adds up to more than {CEILING:,} units in its slot")
+                continue
+            combined = {"units": units, "failed": failed}
+            self.sent.readings[at] = self.sent.readings[at].model_copy(update=combined)
+            self.rows[at] = self.rows[at]._replace(units=fine(units), failed=fine(failed))
+        slots = counted(len(self._samples), "slot")
+        self.sent.warnings.append(f"readings: took the {rule} of the rows in each of {slots}")
+
+    def _repeat(self, at: int, earlier: int, slot: Interval) -> None:
+        first, reading = self.sent.readings[earlier], self.sent.readings[at]
+        samples = self._samples.setdefault(earlier, {first.at: first})
+        is_sample = samples.setdefault(reading.at, reading) is reading and self.sent.source
+        if not (is_sample and self._rule):
+            cause = (
+                f"is given twice: {self.sent.name(earlier)} has this pair and flavour in the slot "
+                f"from {spelled(moment_of(slot[0]))} too"
+            )
+            advice = "; for values that come more often than the slots, set the option combine"
+            self.sent.blame(at, "at", cause + advice * bool(is_sample))
 
     def _side(self, at: int, pair: Pair) -> Side:
         if self._by.msp is None:
@@ -149,12 +179,10 @@ class _Placing:
             self._ids.setdefault(pair, (reading.provider, reading.client))
             known = self.places.setdefault(pair, {})
             if (earlier := known.setdefault((slot, flavour_key(reading.flavour)), at)) != at:
-                which = f"the slot from {spelled(moment_of(slot[0]))}"
-                cause = f"is given twice: {self.sent.name(earlier)} has this pair and flavour in"
-                self.sent.blame(at, "at", f"{cause} {which} too")
-            self.rows[at] = NewRow(
-                *slot, reading.flavour, side, fine(reading.units), fine(reading.failed)
-            )
+                self._repeat(at, earlier, slot)
+            else:
+                amounts = fine(reading.units), fine(reading.failed)
+                self.rows[at] = NewRow(*slot, reading.flavour, side, *amounts)
 
     def match_to_plans(self) -> Iterator[int]:
         """Takes the plans' spelling of ids, and yields each place that no run has a rate for."""
@@ -208,7 +236,7 @@ def _prepare(database: Database, read: Reader, by: Key, now: datetime, dry_run: 
         if by.msp is None:
             placing.refuse_strangers(unplanned)
     if sent.faults:
-        raise InvalidInput(sorted(sent.faults, key=lambda fault: fault.loc[1:2]))
+        raise InvalidInput(sorted(folded(sent.faults), key=lambda fault: fault.loc[1:2]))
     if unplanned:
         sent.warnings.append(
             f"{counted(len(unplanned), 'reading')} will not be billed, as no plan has a rate for "

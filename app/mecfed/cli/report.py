@@ -63,14 +63,16 @@ def _settlements(page: Page, market: Market, result: Result) -> None:
 
 def _slots(page: Page, terms: Terms, schedule: Schedule) -> None:
     rows: list[list[object]] = []
+    # A period that runs past the year 9999 has no end, and its slots go without their times.
+    first = terms.ends_at and terms.starts_at
     for slot, plan in enumerate(schedule):
         served = sum(flow.units for flow in plan.flows)
         own = sum(flow.units for flow in plan.flows if msp_of(flow.from_) == msp_of(flow.to))
         unserved = sum(line.units for line in plan.unserved)
-        span = terms.starts_at and terms.span(slot, terms.starts_at)
+        span = first and terms.span(slot, first)
         start = [f"{span[0]:%F %R}"] if span else []
         rows.append([slot, *start, served + unserved, own, served - own, unserved])
-    start = ["From (UTC)"] if terms.has_times else []
+    start = ["From (UTC)"] if first else []
     headings = ["Slot", *start, "Demand", "By own MSP", "By partners", "Unserved"]
     page.ranked("Units in each slot", headings, rows, "Demand", "schedule")
 

@@ -3,13 +3,15 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
+from mecfed.files.named_columns import Named, meant
 from mecfed.files.numbers import COUNTED, CURRENCIES, MILLISECONDS, is_nothing, is_number
-from mecfed.files.source import Row
+from mecfed.files.source import Cell, Row, Source
 
 
 def synonyms(**fields: str) -> dict[str, str]:
@@ -42,7 +44,7 @@ _MULTIPLES = {"k", "m", "000", "000s", "1000", "1000s", "x1000", "thousand", "th
 _MULTIPLES |= {"million", "millions", "cent", "cents", "ct", "¢", "min", "minutes"}
 _PERIODS = {"h": "hour", "hr": "hour"} | {word: word for word in ("hour", "day", "month", "year")}
 _FILLER = {"per", "in", "of", *_PERIODS}
-_UNITS = {*MILLISECONDS, *CURRENCIES, *COUNTED, *_MULTIPLES, *_FILLER}
+UNITS = {*MILLISECONDS, *CURRENCIES, *COUNTED, *_MULTIPLES, *_FILLER}
 _DEGREES = {"deg", "degrees"}
 _SUMMARY = re.compile(
     r"((sub|grand)[ -]?)?(totals?|totale|sum|summe|somme|gesamt|average|avg|mean|median)"
@@ -54,7 +56,9 @@ _AXES = synonyms(
     lon="lon lng long longitude longtitude longitud longitudine längengrad",
 )
 _NO_AXIS = {"ms", "avg", "mean", "median", "min", "max", "name", "term", "haul", "run", "id"}
-_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
+_NO_AXIS |= {"error", "err", "accuracy", "precision", "uncertainty", "std", "delta", "offset"}
+BESIDE_AN_AXIS = {*_DEGREES, *"nsewd", "north", "south", "east", "west", "degree", "decimal", "dd"}
+BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 
 
 class Heading(NamedTuple):
@@ -70,13 +74,13 @@ class Heading(NamedTuple):
     def milliseconds(self) -> Decimal | None:
         return next((MILLISECONDS[unit] for unit in self.units if unit in MILLISECONDS), None)
 
-    @property
-    def currencies(self) -> set[str]:
-        return {CURRENCIES[unit] for unit in self.units if unit in CURRENCIES}
-
-    @property
-    def periods(self) -> set[str]:
-        return {_PERIODS[unit] for unit in self.units if unit in _PERIODS}
+    def heed(self, source: Source, is_money: bool) -> None:
+        """Refuse a multiple, and note what money is in and for."""
+        if self.complaint:
+            raise source.refusal(self.complaint)
+        if is_money:
+            source.currencies |= {CURRENCIES[unit] for unit in self.units if unit in CURRENCIES}
+            source.periods |= {_PERIODS[unit] for unit in self.units if unit in _PERIODS}
 
     @property
     def complaint(self) -> str | None:
@@ -88,12 +92,14 @@ class Heading(NamedTuple):
 def _words(text: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     text = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text)).lower()
     word = re.compile(r"[^\W_]+|[$€£¥₹₩¢%]").findall
-    return tuple(word(_BRACKETS.sub(" ", text))), tuple(word(" ".join(_BRACKETS.findall(text))))
+    return tuple(word(BRACKETS.sub(" ", text))), tuple(word(" ".join(BRACKETS.findall(text))))
 
 
 def heading(cell: object, names: Mapping[str, str]) -> Heading:
+    if isinstance(cell, Named):
+        return heading(cell.field, names)._replace(units=heading(str(cell), names).units)
     words, units = _words(str(cell)[:200])
-    while words and words[-1] in _UNITS and "".join(words) not in names:
+    while words and words[-1] in UNITS and "".join(words) not in names:
         words, units = words[:-1], (words[-1], *units)
     stem = "".join(words)
     if stem not in names and names.get(stem.removesuffix("ms"), "").endswith(("_ms", "latency")):
@@ -109,14 +115,23 @@ def words_of(cell: object) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+|[$€£¥₹₩%]", text.lower()))
 
 
+def axis_words(cell: object) -> tuple[str | None, set[str]]:
+    """The one axis that a heading mentions, and its other words."""
+    words = set(words_of(meant(cell)))
+    axes = {_AXES[word] for word in words if word in _AXES}
+    return axes.pop() if len(axes) == 1 else None, words - _AXES.keys()
+
+
 def axis_of(cell: object) -> str | None:
     """`lat` or `lon`, for a heading such as `Latitude (°N)` or `site_lng`."""
-    words = words_of(cell)
-    axes = {_AXES[word] for word in words if word in _AXES}
+    axis, words = axis_words(cell)
     # `lat` is short for latency too.
-    if len(axes) != 1 or len(words) > 4 or not _NO_AXIS.isdisjoint(words):
-        return None
-    return axes.pop()
+    return axis if len(words - BESIDE_AN_AXIS) < 4 and _NO_AXIS.isdisjoint(words) else None
+
+
+def mostly(rows: list[Row], at: int, test: Callable[[Cell], bool]) -> bool:
+    cells = [*islice((row.at(at) for row in rows if row.at(at) != ""), 200)]
+    return 2 * sum(map(test, cells)) > len(cells)
 
 
 def is_summary(cell: object) -> bool:
@@ -128,7 +143,7 @@ def is_units_row(row: Row) -> bool:
     """Whether a row under a header holds its units, such as ms and $, and nothing else."""
     cells = [str(cell)[:200] for cell in row.cells if not is_nothing(cell)]
     return bool(cells) and all(
-        not is_number(cell) and {*_words(cell)[0], *_words(cell)[1]} <= _UNITS | _DEGREES
+        not is_number(cell) and {*_words(cell)[0], *_words(cell)[1]} <= UNITS | _DEGREES
         for cell in cells
     )
 

@@ -1,8 +1,9 @@
 """Numbers as people write them: with separators, currency signs and units."""
 
 import re
+import statistics
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -23,6 +24,10 @@ CURRENCIES = {"$": "$", "us$": "$", "usd": "$", "€": "€", "eur": "€", "£"
 CURRENCIES |= {"¥": "¥", "jpy": "¥", "cny": "¥", "₹": "₹", "inr": "₹", "₩": "₩", "r$": "R$"}
 CURRENCIES |= {code: code.upper() for code in ("chf", "cad", "aud", "twd", "nt$", "kr", "zł")}
 COUNTED = ("unit", "units", "vm", "vms")
+# The option `combine`.
+COMBINED: dict[str, Callable[[list[Decimal]], Decimal]] = {"median": statistics.median}
+COMBINED |= {"max": max, "min": min, "sum": lambda values: sum(values, Decimal(0))}
+COMBINED |= {"mean": lambda values: sum(values, Decimal(0)) / len(values)}
 
 _NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "null", "none", "inf", "∞"}
 _WRITTEN = re.compile(
@@ -63,7 +68,9 @@ def _parse(text: str) -> _Written | None:
     sign = "-" if match["sign"] in ("-", "(") or match["late_sign"] else ""
     readings = {}
     for mark, spelling in _SPELLINGS.items():
-        if parts := spelling.fullmatch(match["digits"]):
+        parts = spelling.fullmatch(match["digits"])
+        # No thousands are marked before an exponent.
+        if parts and not (match["power"] and re.search(r"\D", parts[1])):
             whole = re.sub(r"\D", "", parts[1])
             readings[mark] = Decimal(f"{sign}0{whole}.{parts[2] or ''}{match['power'] or ''}")
     unit = match["before"] or after
@@ -82,6 +89,16 @@ def is_number(cell: Cell) -> bool:
 def _is_whole(number: Decimal) -> bool:
     # `% 1` raises for a number such as 1e99.
     return number == number.to_integral_value()
+
+
+def has_fractions(cells: Iterable[Cell], delimiter: str | None) -> bool:
+    """Whether counts show that they need not be whole, so that `1,200` is not settled by that."""
+    found = [(str(cell), written.readings) for cell in cells if (written := _written(cell))]
+    if any(not any(map(_is_whole, readings.values())) for _, readings in found):
+        return True
+    # A fixed number of decimals.
+    pointed = delimiter != ";" and all("." in text for text, _ in found)
+    return pointed and not all(text.endswith(".000") for text, _ in found)
 
 
 class Numbers:
@@ -113,11 +130,11 @@ class Numbers:
         if self._is_implied and self._stated:
             return readings[self._stated]
         if mark := self._mark or self._stated:
-            if self._is_implied and kind != "units":
+            if self._is_implied and (kind != "units" or self._source.part == "forecast"):
                 self._warn(cell, readings[mark])
             return readings[mark]
-        whole = kind == "units" and _is_whole(readings["."])
-        if "," in str(cell) or self._delimiter == ";" or self._mixed or whole:
+        is_open = kind == "units" and (_is_whole(readings["."]) or self._source.part == "forecast")
+        if "," in str(cell) or self._delimiter == ";" or self._mixed or is_open:
             low, high = (f"{number.normalize():f}" for number in sorted(readings.values()))
             raise ValueError(
                 f"{quoted(cell)} could mean {low} or {high}: write it without a thousands "

@@ -19,7 +19,7 @@ from mecfed.files.numbers import CURRENCIES
 from mecfed.files.options import ReadOptions
 from mecfed.files.profiles import file as profiles
 from mecfed.files.scope import Draft, Fields, Scope
-from mecfed.files.source import Source
+from mecfed.files.source import Source, folded
 from mecfed.game import Limits, Profile
 from mecfed.model.api.imports import Part, Reading
 from mecfed.model.fields import id_key, msp_of
@@ -103,7 +103,9 @@ def _warn_of_currency(sources: Sequence[Source], terms: Terms) -> None:
 
 def _conclude(sources: Sequence[Source], terms: Terms) -> tuple[list[str], list[Reading]]:
     """Raise every fault, or give the warnings and what was read."""
-    if faults := [*(f for source in sources for f in source.faults), *_mixed_units(sources)]:
+    if sources[0].options.columns and not any(s.named or s.faults for s in sources):
+        raise InvalidInput.at(("columns",), "is for a table of profiles, sites or a forecast")
+    if faults := [*(f for s in sources for f in folded(s.faults)), *_mixed_units(sources)]:
         raise InvalidInput(faults)
     _warn_of_currency(sources, terms)
     warnings = [warning for source in sources for warning in source.warnings]
@@ -130,13 +132,18 @@ def read(
     terms: Terms | None = None,
     flags: Fields | None = None,
     owner: str | None = None,
+    now: datetime | None = None,
 ) -> Imported:
     """Lay the files over the registry, or raise `InvalidInput` with every fault in all of them.
 
     `terms` are the stored ones; without them, a forecast may say how many slots there are. `flags`
     are terms that go before a file's. An `owner` can change, and is shown, its own profile alone.
     """
-    sources = {part: Source(part, data, options, max_bytes) for part, data in files.items()}
+    taken = set[tuple[str, str]]()
+    sources = {
+        part: Source(part, data, options, max_bytes, files.keys() - {part}, taken)
+        for part, data in files.items()
+    }
     stored = _visible(registry, owner)
     scope, flags = Scope(stored, limits, owner, "forecast" in sources), flags or {}
     if options.msp:
@@ -164,7 +171,7 @@ def read(
             if part in values:
                 values[part] = links.read(source, labels, limits)
                 continue
-            amounts = forecast.read(source, scope, labels, new_terms, is_open)
+            amounts = forecast.read(source, scope, labels, new_terms, is_open, now)
             new_terms, dates = new_terms.model_copy(update={"slots": amounts.slots}), amounts.dates
             _with_forecast(source, scope, drafts, amounts)
     named: dict[str, Profile] = {}

@@ -1,15 +1,21 @@
 """A file as it arrives, how to read it, and what was found wrong with it."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from mecfed.errors import Fault, InvalidInput, Location
 from mecfed.files.options import ReadOptions
 from mecfed.model.api.imports import Part, Reading
 
+Table = TypeVar("Table")
+
 MAX_FAULTS = 1000
+_STOPPED = f"reading stopped after {MAX_FAULTS:,} faults"
+# The cell's place and text, numbers, and the site that it is about.
+_PARTICULARS = re.compile(r"""^row [^:]*: | \(MSP .*|(?<!\w)('.*?'|".*?")(?!\w)|[-+\d.:]+""")
 
 
 class OtherTable(InvalidInput):
@@ -88,12 +94,31 @@ class _CellFault(Fault):
         return f"{self.loc[0]}: {self.msg}"
 
 
+def folded(faults: list[Fault]) -> list[Fault]:
+    """One message for a cause that many cells share."""
+    kinds: dict[object, list[Fault]] = {}
+    for at, fault in enumerate(faults):
+        is_cell = isinstance(fault, _CellFault)
+        kinds.setdefault(_PARTICULARS.sub("", fault.msg[:600]) if is_cell else at, []).append(fault)
+    has_stopped, changed = bool(faults) and faults[-1].msg == _STOPPED, dict[Fault, Fault | None]()
+    for first, *rest in kinds.values():
+        # In a series of times one cause spoils every row. Elsewhere each cell is mended by hand.
+        if len(rest) >= (3 if first.loc[:1] in (("forecast",), ("readings",)) else 20):
+            cells = some([f"{fault.loc[2]}{fault.loc[1]}" for fault in rest], most=20)
+            more = f"; the same in {cells}" + f", where {_STOPPED}" * has_stopped
+            changed |= dict.fromkeys([*rest, *faults[-1:] * has_stopped])
+            changed[first] = _CellFault(first.loc, first.msg + more)
+    return [kept for fault in dict.fromkeys(faults) if (kept := changed.get(fault, fault))]
+
+
 @dataclass
 class Source:
     part: Part
     data: bytes
     options: ReadOptions
     max_bytes: int
+    others: Collection[Part] = ()  # the files that came with it
+    named: set[tuple[str, str]] = field(default_factory=set)  # what they took of `options.columns`
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # What its amounts are said to be in, and for.
@@ -105,7 +130,7 @@ class Source:
 
     def apart(self) -> Self:
         """The same file with no findings yet, to try one of its tables."""
-        return type(self)(self.part, self.data, self.options, self.max_bytes)
+        return type(self)(self.part, self.data, self.options, self.max_bytes, self.others)
 
     def adopt(self, tried: Self) -> None:
         self.warnings += (text for text in tried.warnings if text not in self.warnings)
@@ -135,7 +160,8 @@ class Source:
     def _add(self, fault: Fault) -> None:
         self.faults.append(fault)
         if len(self.faults) >= MAX_FAULTS:
-            raise self.refusal(f"reading stopped after {MAX_FAULTS:,} faults")
+            faults, self.faults = self.faults, []
+            raise InvalidInput(folded([*faults, Fault((self.part,), _STOPPED)]))
 
     def fault(self, loc: Location, cause: str) -> None:
         self._add(Fault((self.part, *loc), cause))
@@ -143,6 +169,17 @@ class Source:
     def bad_cell(self, row: int, column: int, heading: object, cause: str) -> None:
         place = f"row {row}, column {letters(column)}" + (f" ({heading})" if heading else "")
         self._add(_CellFault((self.part, row, letters(column)), f"{place}: {cause}"))
+
+    def chosen(self, tables: list[Table], titles: list[str]) -> list[Table]:
+        """The one that the option `table` asks for, or else all."""
+        wanted = (self.options.table or "").strip().casefold()
+        if not wanted or len(tables) < 2 or (self.others and self.part in ("msps", "forecast")):
+            return tables
+        for names in [*map(str.casefold, titles)], [str(n + 1) for n in range(len(tables))]:
+            if wanted in names:
+                return [tables[names.index(wanted)]]
+        listed = [f"{number} {quoted(title)}" for number, title in enumerate(titles, 1)]
+        raise self.refusal(f"the option table names none of its tables: {some(listed, most=20)}")
 
     def refusal(self, cause: str) -> InvalidInput:
         """An error for something that ends the reading of this file."""

@@ -7,32 +7,40 @@ from functools import partial
 from itertools import chain, islice
 
 import msgspec
-from pydantic import Field, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from mecfed import codec
 from mecfed.api.requests import query
 from mecfed.files import changes
 from mecfed.files.forecast.merging import Forecasts
-from mecfed.files.options import ReadOptions
+from mecfed.files.options import ReadOptions, SheetOptions
 from mecfed.files.source import Source
 from mecfed.game import Limits, Market, Profile
 from mecfed.model.api.imports import MOST_CHANGES, Part, Reading, ValueChange
 from mecfed.model.api.keys import Key
-from mecfed.model.fields import id_key
+from mecfed.model.fields import MspId, id_key
 from mecfed.model.periods import NAMES, Calendar, Period, spelled
 from mecfed.model.terms import Terms
 from mecfed.store import forecasts
 from mecfed.store.entries import Entry, digest
 
 
-class ImportOptions(ReadOptions):
+class Preview(BaseModel):
     dry_run: bool = Field(default=False, description="Only show what would change.")
     explain: bool = Field(
         default=False, description="Also say how each file was read, and each value that changes."
     )
 
 
-class ForecastOptions(ImportOptions):
+class ImportOptions(Preview, ReadOptions):
+    pass
+
+
+class ReadingOptions(Preview, SheetOptions):
+    msp: MspId | None = Field(default=None, description="The MSP on the side that has no column.")
+
+
+class ForecastOptions(Preview, SheetOptions):
     period: str | None = Field(
         default=None, description=f"The period of slot numbers and times of day: {NAMES}."
     )
@@ -43,6 +51,11 @@ class ForecastOptions(ImportOptions):
         if text is not None:
             query.period(text)
         return text
+
+
+def in_full(options: SheetOptions) -> ReadOptions:
+    """With the defaults of those that a route does not take."""
+    return ReadOptions.model_construct(**dict(options))
 
 
 @dataclass(frozen=True)
@@ -97,7 +110,7 @@ def prepare(
 
     market = codec.validate(Market, codec.loads(stored))
     imported = reader.read(
-        files, options, limits, max_bytes, market.msps, terms=market.terms, owner=owner
+        files, options, limits, max_bytes, market.msps, terms=market.terms, owner=owner, now=now
     )
     documents = msgspec.json.decode(stored, type=_StoredMarket).msps
     positions = {id_key(old.id): at for at, old in enumerate(market.msps)}
@@ -121,7 +134,7 @@ def prepare(
 
 def read_forecasts(
     data: bytes,
-    options: ReadOptions,
+    options: SheetOptions,
     limits: Limits,
     max_bytes: int,
     stored: bytes,
@@ -135,7 +148,7 @@ def read_forecasts(
     market = codec.validate(Market, codec.loads(stored))
     check = partial(forecasts.check_writable, Calendar.of(market.terms), by=by, moment=now)
     source, placing = (
-        Source("forecast", data, options, max_bytes),
+        Source("forecast", data, in_full(options), max_bytes),
         Placing(market.terms, now, period, check),
     )
     return reader.read_forecasts(source, limits, market.msps, placing, by.msp)

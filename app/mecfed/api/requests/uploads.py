@@ -18,8 +18,8 @@ from mecfed.store import firms, registry
 Report = TypeVar("Report")
 
 MEDIA_TYPE = "multipart/form-data"
-# A workbook unpacks to many times its size.
-_PACKING = 20
+# A workbook unpacks to many times its size, and gzip to a thousand times at most.
+_PACKING = {b"PK": 20, b"\x1f\x8b": 1000}
 _TRIES = 3
 
 
@@ -40,7 +40,7 @@ async def read(call: Call, parts: Collection[Part]) -> tuple[dict[Part, bytes], 
                 if not content and not getattr(value, "filename", None):
                     continue
                 if part is None:
-                    fields[name] = content[:1000].decode(errors="replace")
+                    fields[name] = content[:20_000].decode(errors="replace")
                 elif part in files or not isinstance(value, UploadFile):
                     raise InvalidInput.at((name,), f"send one file, as in curl -F {name}=@FILE")
                 else:
@@ -52,7 +52,7 @@ async def read(call: Call, parts: Collection[Part]) -> tuple[dict[Part, bytes], 
 
 def size_of(files: Mapping[Part, bytes]) -> int:
     """About how many bytes there are to read."""
-    return sum(len(data) * (_PACKING if data[:2] == b"PK" else 1) for data in files.values())
+    return sum(len(data) * _PACKING.get(data[:2], 1) for data in files.values())
 
 
 def content(descriptions: Mapping[Part, str]) -> dict[str, Any]:

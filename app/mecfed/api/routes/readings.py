@@ -12,7 +12,7 @@ from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import CURSOR, Limit, Paged, page, reply
 from mecfed.api.openapi import samples
 from mecfed.api.requests import bodies, parsing, query, uploads
-from mecfed.api.requests.importing import ImportOptions
+from mecfed.api.requests.importing import ReadingOptions, in_full
 from mecfed.api.requests.parties import Partner, parties
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.billing.amounts import FINE, shown
@@ -43,24 +43,26 @@ _RANGE = [
     "/readings", response_model=ReadingsReport, responses=documented(TooLarge), openapi_extra=_BODY
 )
 async def report_readings(
-    call: AdminOrOperator, query: Annotated[ImportOptions, Query()]
+    call: AdminOrOperator, query: Annotated[ReadingOptions, Query()]
 ) -> Response:
     """All or nothing. An operator reports for its own side, and an admin's reading is a ruling.
 
-    A later reading from the same side replaces the earlier. The options are those of an import.
+    A later reading from the same side replaces the earlier.
     """
     read: reporting.Reader
     if call.request.headers.get("content-type", "").lower().startswith(uploads.MEDIA_TYPE):
         files, fields = await uploads.read(call, _FILES)
         if not files:
             raise InvalidInput.at((), "send the file as the part readings: curl -F readings=@FILE")
-        query = codec.validate(ImportOptions, query.model_dump() | fields)
+        query = codec.validate(ReadingOptions, query.model_dump() | fields)
         most = call.broker.settings.max_market_bytes
         read, size = (
-            partial(reporting.from_file, files["readings"], query, most),
+            partial(reporting.from_file, files["readings"], in_full(query), most),
             uploads.size_of(files),
         )
     else:
+        if idle := query.model_dump(exclude_defaults=True, exclude={"dry_run", "explain"}):
+            raise InvalidInput.at(("query", min(idle)), "is for a file, sent as the part readings")
         body = await bodies.read(call, uploads.limit_of(call))
         read, size = partial(reporting.from_json, partial(parsing.parse, body)), len(body)
     arguments = call.broker.database, read, size, call.key, query.dry_run

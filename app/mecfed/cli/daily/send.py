@@ -18,13 +18,13 @@ _FILE = "CSV, TSV, XLSX or Markdown; - reads stdin"
 
 
 class _WithReadOptions(argparse.ArgumentParser):
-    """Gains a flag for each option of an import once it is used, as they are slow to load."""
+    """Gains a flag for each option of its route once it is used, as they are slow to load."""
 
     def parse_known_args(self, *words: Any, **more: Any) -> Any:
-        from mecfed.files.options import ReadOptions
+        from mecfed.files.options import ReadOptions, SheetOptions
 
         group, own = self.add_argument_group("reading"), self.get_default("options")
-        fields = {name: each for name, each in ReadOptions.model_fields.items() if name not in own}
+        fields = (ReadOptions if "msps" in self.get_default("parts") else SheetOptions).model_fields
         for name, field in fields.items():
             kind: Any = {"action": "store_true"} if field.annotation is bool else {"metavar": "X"}
             meaning = str(field.description).replace("`", "").replace("%", "%%")
@@ -46,7 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     forecast.set_defaults(parts=["forecast"], options=["period"])
     readings = kinds.add_parser("readings", help="what was served, and what failed")
     readings.add_argument("readings", metavar="FILE", help=f"JSON, {_FILE}")
-    readings.set_defaults(parts=["readings"], options=[])
+    readings.add_argument("--msp", metavar="X", help="the MSP on the side that has no column")
+    readings.set_defaults(parts=["readings"], options=["msp"])
     for each in profiles, forecast, readings:
         common.add_output(each, "store nothing, and say how the file was read")
 

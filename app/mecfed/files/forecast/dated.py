@@ -1,16 +1,17 @@
 """A forecast for periods: each time goes to its own, and any slot may be left out."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 from mecfed.errors import Conflict
 from mecfed.files.forecast.merging import Given
-from mecfed.files.forecast.points import Amount, Points, Series
-from mecfed.files.forecast.slots import Slots
+from mecfed.files.forecast.points import Amount, Points, Series, is_missing
+from mecfed.files.forecast.slots import Place, Slots
 from mecfed.files.labels import Labels
 from mecfed.files.scope import Scope
 from mecfed.files.source import Source, counted
+from mecfed.files.times import DAY, Times
 from mecfed.model.fields import msp_of
 from mecfed.model.periods import Calendar, Period, spelled
 from mecfed.model.terms import Terms
@@ -29,51 +30,44 @@ class Placing(NamedTuple):
 class _CalendarSlots(Slots):
     """These count on from one period into the next."""
 
-    def __init__(self, source: Source, placing: Placing, heading: object) -> None:
-        self._placing, self._calendar = placing, Calendar.of(placing.terms)
-        self._origin = (placing.period or self._calendar.at(placing.now)).starts_at
-        super().__init__(
-            source, placing.terms.model_copy(update={"starts_at": self._origin}), heading
-        )
+    def __init__(self, placing: Placing, times: Times) -> None:
+        self._placing, self.calendar = placing, Calendar.of(placing.terms)
+        self._origin = (placing.period or self.calendar.at(placing.now)).starts_at
+        super().__init__(placing.terms.model_copy(update={"starts_at": self._origin}), times)
         self.closed: dict[Period, Conflict] = {}
 
-    def _start(self, slot: int) -> datetime:
-        return self._origin + slot * self._calendar.slot
+    def start(self, slot: int) -> datetime:
+        return self._origin + slot * self.calendar.slot
 
     def name(self, slot: int) -> str:
-        return f"slot {slot % self.terms.slots} from {spelled(self._start(slot))}"
-
-    def period_of(self, slot: int) -> Period:
-        return self._calendar.at(self._start(slot))
+        return f"slot {slot % self.terms.slots} from {spelled(self.start(slot))}"
 
     def _chosen(self) -> Period:
         if self._placing.period is None:
             raise ValueError("has no date: add one, or name its period, as in ?period=next")
         return self._placing.period
 
-    def _numbered(self, slot: int) -> int | None:
-        self._chosen()
-        super()._numbered(slot)
-        return self._dated(self._start(slot))
+    def _numbered(self, slot: int) -> Place | None:
+        return self._at(self.start(slot), self._chosen().starts_at) and Place(slot)
 
-    def _time_of_day(self, text: str, start: datetime) -> int | None:
-        period, times = self._chosen(), self._times
-        written, _ = times.written(text, start)
-        if written.tzinfo or not times.zone:
-            moment = times.read(text, start)
+    def _time_of_day(self, clock: datetime, start: datetime) -> datetime:
+        period, zone = self._chosen(), self.times.zone
+        if clock.tzinfo or not zone:
+            moment = super()._time_of_day(clock, start)
         else:
             # The next day by the local clock, which may be 23 or 25 hours on.
-            is_past = written.time() < start.astimezone(times.zone).time()
-            moment = times.in_utc(written + timedelta(days=is_past))
+            local = start.astimezone(zone)
+            day = local.date() + DAY * (clock.time() < local.time())
+            moment = self.times.in_utc(datetime.combine(day, clock.time()))
         if moment >= period.ends_at:
             raise ValueError(f"is no time in {period}, which ends at {spelled(period.ends_at)}")
-        return self._dated(moment)
+        return moment
 
-    def _dated(self, moment: datetime) -> int | None:
-        period, now = self._calendar.at(moment), self._placing.now
+    def _at(self, moment: datetime, start: datetime) -> Place | None:
+        period, now = self.calendar.at(moment), self._placing.now
         try:
             if period.ends_at > now:
-                self._calendar.check_ahead(period, now)
+                self.calendar.check_ahead(period, now)
         except Conflict as error:
             raise ValueError(f"cannot be planned yet: {error}") from None
         try:
@@ -81,7 +75,7 @@ class _CalendarSlots(Slots):
         except Conflict as error:
             self.closed[period] = error
             return None
-        return (moment - self._origin) // self._calendar.slot
+        return super()._at(moment, start)
 
 
 def _check_size(source: Source, scope: Scope, places: set[tuple[Period, str]], slots: int) -> None:
@@ -108,16 +102,16 @@ def read(
     source: Source, scope: Scope, labels: Labels, placing: Placing
 ) -> dict[Period, dict[str, Given]]:
     """By period, in order, and by the MSP's id."""
-    points = Points(source, scope, labels)
-    slots = _CalendarSlots(source, placing, points.when_heading)
+    points = Points(source, scope, labels, takes_slots=placing.period is not None)
+    slots = _CalendarSlots(placing, points.times(placing.terms))
     found: dict[Series, dict[int, Amount]] = {}
     for series, by_slot in points.by_slot(slots).items():
-        if filled := {slot: point for slot, point in by_slot.items() if point.cell != ""}:
+        if filled := {s: by for s, by in by_slot.items() if not all(map(is_missing, by.values()))}:
             found[series] = points.amounts(series, filled, slots)
     _heed_closed(source, slots.closed, bool(found))
     if not (found or source.faults):
         raise source.refusal("has no values")
-    periods = {slot: slots.period_of(slot) for slot in set[int]().union(*found.values())}
+    periods = {s: slots.calendar.at(slots.start(s)) for s in set[int]().union(*found.values())}
     places = {(periods[slot], key) for (key, _), amounts in found.items() for slot in amounts}
     _check_size(source, scope, places, placing.terms.slots)
 

@@ -1,29 +1,27 @@
 """Finding a forecast's layout: long, wide, or with a column for each site."""
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from mecfed.files import headers, id_columns
-from mecfed.files.forecast import slots
-from mecfed.files.headers import Heading
+from mecfed.files import headers, id_columns, named_columns, time_columns
+from mecfed.files.forecast import amounts
+from mecfed.files.headers import Heading, mostly
 from mecfed.files.id_columns import IdColumn
 from mecfed.files.labels import Labels
 from mecfed.files.links.pairs import is_count, is_value
+from mecfed.files.named_columns import HEADER_WITHIN, Named, advice, is_ignored, meant
 from mecfed.files.numbers import is_number
 from mecfed.files.profiles.header import meaning
-from mecfed.files.source import Cell, Row, Sheet, Source, quoted, some
+from mecfed.files.source import Cell, Row, Sheet, Source, letters, quoted, some
+from mecfed.files.time_columns import When, is_about_time
+from mecfed.files.times import as_text, is_slot, is_time, number_in
 from mecfed.model.per_slot import PER_SLOT
 
 EXPECTED = "the columns site, slot and demand, or a column of sites and one for each slot"
 
-_WHEN = {"slot", "timeslot", "hour", "period", "interval", "step", "t"}
-_WHEN |= {"time", "timestamp", "datetime", "date", "start", "starts", "ts"}
-# What forecasting tools call the value that stands between their bounds.
-_EXPECTED_VALUE = {"yhat", "p50", "q50", "median", "mean", "predicted", "prediction"}
+_WIDE = "a wide forecast, with a column for each slot"
 _DEMAND = Heading("demand", "demand", ())
-_HEADER_WITHIN = 50
 
 
 class Point(NamedTuple):
@@ -37,35 +35,19 @@ class Point(NamedTuple):
     at: tuple[int, int]
 
 
-@dataclass(frozen=True)
-class Forecast:
+class Forecast(NamedTuple):
     points: list[Point]
     layout: str
     column: str | None  # where the values stand
-    when_heading: str  # may name the zone
-
-
-def _amount(cell: object) -> Heading | None:
-    """The field that a heading names, also among other words, as in `Forecast demand`."""
-    found = meaning(cell)
-    named = {headers.PROFILE.get(word) for word in headers.words_of(cell)} & set(PER_SLOT)
-    if found.field in PER_SLOT:
-        return found
-    return found._replace(field=named.pop()) if len(named) == 1 else None
+    when: When
 
 
 def _slot_heading(cell: Cell) -> tuple[Heading | None, str] | None:
     """The field, if it says one, and the slot of a wide forecast's column, such as `demand_3`."""
-    if (named := re.fullmatch(r"([^\d]+?)[ _:@\[(-]*(\d[^\])]*)[\])]?", str(cell))) and (
-        (amount := _amount(named[1])) and slots.is_slot(named[2])
-    ):
+    named = re.fullmatch(r"(\D+?)[ _:@\[(-]*(\d[^\])]*)[\])]?", str(meant(cell)))
+    if named and (amount := amounts.named_by(named[1], is_wary=False)) and is_slot(named[2]):
         return amount, named[2]
-    return (None, slots.as_text(cell)) if slots.is_slot(cell) else None
-
-
-def _counts_up(rows: list[Row], at: int) -> bool:
-    """Whether a column has the first few numbers, each as often as it likes."""
-    return {"0", "1"} <= {re.sub(r"\D", "", str(row.at(at))).lstrip("0") or "0" for row in rows}
+    return (None, as_text(cell)) if is_slot(cell) and not isinstance(cell, Named) else None
 
 
 class _Table:
@@ -75,45 +57,53 @@ class _Table:
         notes = {row.number for row in sheet.rows} - {row.number for row in rows}
         # Titles are narrower than the table under them.
         wide = min((len(row.filled) for row in rows[len(rows) // 2 :][:5]), default=0)
-        start = next(
-            (at for at, row in enumerate(rows) if len(row.filled) >= wide - (row.at(0) == "")), 0
-        )
-        named = (at for at, row in enumerate(rows[:_HEADER_WITHIN]) if self._is_header(row))
-        rows = rows[next(named, start) :]
-        if len(rows) < 2 and not (rows and any(map(labels.is_id, rows[0].cells[:1]))):
-            raise source.other_table(f"has no rows of values; expected {EXPECTED}")
-        is_bare = (
-            labels.is_id(rows[0].at(0))
-            and all(map(is_value, rows[0].cells[2:]))
-            and slots.is_slot(rows[0].at(1))
-        )
-        self.header = Row(0, ["site", "slot", "demand"]) if is_bare else rows.pop(0)
-        if is_bare and any(len(row.cells) > 3 for row in rows):
-            raise source.other_table(f"has no header row; expected {EXPECTED}")
-        self.units = rows.pop(0) if rows and headers.is_units_row(rows[0]) else Row(0, [])
-        totals = {
-            row.number
-            for row in rows
-            if any(headers.is_summary(c) and not labels.is_id(c) for c in row.cells[:3])
-        }
+        full = (at for at, row in enumerate(rows) if len(row.filled) >= wide - (row.at(0) == ""))
+        header = named_columns.header_in(source, rows)
+        header = header or next(filter(self._is_header, rows[:HEADER_WITHIN]), None)
+        rows = rows[rows.index(header) if header else next(full, 0) :] or sheet.rows[:1]
+        first, width = rows[0], max(len(row.cells) for row in rows)
+        is_bare = is_slot(first.at(1)) and all(map(is_value, first.cells[2:]))
+        if is_bare and labels.is_id(first.at(0)):
+            if width > 3:
+                raise source.other_table(f"has no header row; expected {EXPECTED}")
+            header = Row(0, ["site", "slot", "demand"])
+        elif any(is_time(first.at(at)) and mostly(rows[1:], at, is_time) for at in first.filled):
+            header = Row(0, [f"column {letters(at)}" for at in range(width)])
+        else:
+            header = rows.pop(0)
+        self.header = named_columns.apply(source, header, self._field_of)
+        is_data = not rows or any(is_slot(c) or is_number(c) or c in labels for c in rows[0].cells)
+        self.units = Row(0, []) if is_data else rows.pop(0)
+        summaries = ((row, c) for row in rows for c in row.cells[:3] if headers.is_summary(c))
+        totals = {row.number for row, cell in summaries if not labels.is_id(cell)}
         source.warn_of_skipped(totals | {n for n in notes if n > self.header.number})
         self.rows = [r for r in rows if r.number not in totals and r.cells != self.header.cells]
         self.used: set[int] = set()
+        if not self.rows:
+            raise source.other_table(f"has no rows of values; expected {EXPECTED}")
 
     def _is_header(self, row: Row) -> bool:
         fields = {meaning(cell).field for cell in row.cells if isinstance(cell, str)}
-        return (
-            len(row.filled) > 2
-            and bool(fields & {"site", "msp"})
-            and not any(map(self.labels.is_id, row.cells))
-        )
+        is_named = len(row.filled) > 2 and bool(fields & {"site", "msp"})
+        return is_named and not any(map(self.labels.is_id, row.cells))
+
+    def _field_of(self, cell: Cell) -> str | None:
+        if self.labels.is_id(cell):
+            return f"/{self.labels.key(cell)}"
+        field = meaning(cell).field
+        is_known = field in ("site", "msp", *PER_SLOT)
+        return field if is_known else str(cell).lower() if is_about_time(cell) else None
 
     def free(self) -> list[int]:
-        return [at for at in self.header.filled if at not in self.used]
+        cells = enumerate(self.header.cells)
+        return [at for at, cell in cells if at not in self.used and not is_ignored(cell)]
 
-    def mostly(self, at: int, test: Callable[[Cell], bool]) -> bool:
-        cells = [row.at(at) for row in self.rows[:200] if row.at(at) != ""]
-        return 2 * sum(map(test, cells)) > len(cells)
+    def numeric(self) -> list[int]:
+        """The columns of figures, without an index or the parts of a date."""
+        free = [at for at in self.free() if not is_about_time(self.header.at(at))]
+        found = [at for at in free if self.header.at(at) != "" and mostly(self.rows, at, is_number)]
+        counts = [at for at in found if is_count([row.at(at) for row in self.rows])]
+        return [at for at in found if at not in counts] or found
 
     def site_column(self) -> IdColumn | None:
         named = {meaning(self.header.at(at)).field: at for at in reversed(self.header.filled)}
@@ -121,157 +111,131 @@ class _Table:
             found = [IdColumn(named["site"], named.get("msp"))]
         else:
             found = id_columns.find(self.rows, self.labels, is_value)
-            found += [
-                IdColumn(named[n]) for n in ("msp", "row_id", "place", "address") if n in named
-            ]
+            others = "msp", "row_id", "place", "address"
+            found += [IdColumn(named[name]) for name in others if name in named]
+            found = [column for column in found if not is_ignored(self.header.at(column.at))]
         # Rows may name a site that is not there, and are then refused by name.
         self.used.update(found[0].columns if found else ())
         return found[0] if found else None
 
-    def when_columns(self) -> list[int]:
-        """The column of slots or times; or two, for a date and a time of day."""
-        free = [at for at in range(len(self.header.cells)) if at not in self.used]
-        words = {at: set(headers.words_of(self.header.at(at))) for at in free}
-        times = [at for at in free if self.mostly(at, slots.is_time)]
-        named = [at for at in free if words[at] & _WHEN and not _amount(self.header.at(at))]
-        named = [at for at in named if not _slot_heading(self.header.at(at))]
-        numbered = [at for at in named if at not in times and "slot" in words[at]]
-        times.sort(
-            key=lambda at: bool(words[at] & {"end", "ends", "until", "to", "created", "issued"})
-        )
-        clock = [at for at in times if re.match(r"\d\d?:", slots.as_text(self.rows[0].at(at)))]
-        dates = [at for at in times if at not in clock]
-        found = numbered[:1] or [*dates[:1], *clock[:1]] or named[:1]
-        self.used.update(found)
-        return found
+    def when(self, takes_slots: bool) -> When:
+        free = {at: self.header.at(at) for at in self.free()}
+        other = amounts.named_by, _slot_heading, lambda cell: self.labels.is_id(meant(cell))
+        places = [at for at, cell in free.items() if not any(test(cell) for test in other)]
+        return time_columns.find(self.source, self.header, self.rows, places, takes_slots)
 
-    def when(self, row: Row, columns: list[int]) -> str:
-        texts = [slots.as_text(row.at(at)) for at in columns]
-        return texts[0] if len(texts) == 1 else f"{texts[0].partition('T')[0]} {texts[1]}"
+    def counting(self, has_sites: bool) -> When:
+        """Under a heading that is not known, the first whole numbers are the slots."""
+        for at in self.free() if len(self.free()) > 1 else ():
+            heading = self.header.at(at)
+            is_other = meant(heading) in self.labels or amounts.named_by(heading)
+            if is_other or (has_sites and not heading) or not mostly(self.rows, at, is_slot):
+                continue
+            if {0, 1} <= {number_in(row.at(at)) for row in self.rows}:
+                return When([at], str(heading))
+        return When([])
 
     def field_column(self) -> int | None:
         """A column that says, row by row, whether it gives demand, capacity, cost or price."""
-        at = next(
-            (at for at in self.free() if self.mostly(at, lambda c: meaning(c).field in PER_SLOT)),
-            None,
-        )
-        self.used.update(() if at is None else (at,))
-        return at
+        for at in self.free():
+            if mostly(self.rows, at, lambda cell: meaning(cell).field in PER_SLOT):
+                self.used.add(at)
+                return at
+        return None
 
     def field(self, row: Row, at: int | None, otherwise: Heading) -> Heading:
-        if at is not None and _amount(row.at(at)) is None:
-            self.source.bad_cell(
-                row.number, at, self.header.at(at), f"is none of {', '.join(PER_SLOT)}"
-            )
-        return otherwise if at is None else _amount(row.at(at)) or otherwise
+        if at is not None and not (found := amounts.named_by(row.at(at))):
+            cause = f"is none of {', '.join(PER_SLOT)}"
+            self.source.bad_cell(row.number, at, self.header.at(at), cause)
+        return otherwise if at is None else found or otherwise
 
-    def value_columns(self) -> dict[int, Heading]:
-        """Of a long forecast."""
-        found: dict[int, Heading] = {}
-        # A heading that is just the field's name goes before one that only mentions it.
-        for at in sorted(self.free(), key=lambda at: meaning(self.header.at(at)).field is None):
-            if amount := _amount(self.header.at(at)):
-                same = [other for other, h in found.items() if h.field == amount.field]
-                if not same:
-                    found[at] = amount.with_unit(self.units.at(at))
-                elif (
-                    meaning(self.header.at(at)).field or not meaning(self.header.at(same[0])).field
-                ):
-                    cause = f"a second column for {amount.field}"
-                    self.source.bad_cell(self.header.number, at, self.header.at(at), cause)
-        numeric = [at for at in self.free() if self.mostly(at, is_number)]
-        numeric = [
-            at
-            for at in numeric
-            if len(numeric) == 1 or not is_count([row.at(at) for row in self.rows])
-        ]
-        if not found and len(numeric) > 1:
-            numeric = [at for at in numeric if meaning(self.header.at(at)).stem in _EXPECTED_VALUE]
-        if not found and len(numeric) != 1:
-            raise self.source.other_table(
-                "was taken for a long forecast, but no column is called demand, capacity, "
-                f"unit_cost or unit_price: it has {some(self.header.cells, quoted, 10)}"
-            )
-        if not found:
-            found[numeric[0]] = meaning(self.header.at(numeric[0]))._replace(field="demand")
-        self.used.update(found)
-        return found
+    def site_in(self, row: Row, site: IdColumn | None) -> tuple[str, tuple[int, int]]:
+        """A row's site and its place. Without a column, there is only one site."""
+        name = site.of(row) if site else next(iter(self.labels.ids.values()))
+        return name, (row.number, site.at if site else 0)
 
 
-def _long(table: _Table, site: IdColumn | None, when: list[int]) -> Iterator[Point]:
-    field_at, columns = table.field_column(), table.value_columns()
+def _long(table: _Table, site: IdColumn | None, when: When) -> Iterator[Point]:
+    field_at = table.field_column()
+    found = amounts.columns(table.source, table.header, table.free(), table.numeric())
+    columns = {at: heading.with_unit(table.units.at(at)) for at, heading in found.items()}
+    table.used.update(columns)
     for row in table.rows:
-        name = site.of(row) if site else next(iter(table.labels.ids.values()))
-        places = (row.number, site.at if site else 0), (row.number, when[0])
+        (name, site_at), text = table.site_in(row, site), when.of(row)
         for at, heading in columns.items():
-            field = table.field(row, field_at, heading)
-            yield Point(name, field, table.when(row, when), row.at(at), *places, (row.number, at))
+            places = site_at, (row.number, when.columns[0]), (row.number, at)
+            yield Point(name, table.field(row, field_at, heading), text, row.at(at), *places)
 
 
 def _wide(
-    table: _Table, site: IdColumn, columns: dict[int, tuple[Heading | None, str]]
+    table: _Table, site: IdColumn | None, day: When, columns: dict[int, tuple[Heading | None, str]]
 ) -> Iterator[Point]:
     table.used.update(columns)
-    field_at, corner = table.field_column(), _amount(table.header.at(site.at)) or _DEMAND
+    field_at = table.field_column()
+    corner = (site and amounts.named_by(table.header.at(site.at), is_wary=False)) or _DEMAND
     for row in table.rows:
-        field = table.field(row, field_at, corner)
-        for at, (heading, when) in columns.items():
-            places = (row.number, site.at), (table.header.number, at), (row.number, at)
-            yield Point(site.of(row), heading or field, when, row.at(at), *places)
+        (name, site_at), field = table.site_in(row, site), table.field(row, field_at, corner)
+        for at, (heading, text) in columns.items():
+            if day.columns:
+                text = time_columns.on_day(day.of(row), text, 60 * (text[0] in "hH"))
+            places = site_at, (table.header.number, at), (row.number, at)
+            yield Point(name, heading or field, text, row.at(at), *places)
 
 
-def _tall(table: _Table, when: list[int]) -> Iterator[Point]:
+def _tall(table: _Table, when: When) -> Iterator[Point]:
     header = table.header
-    columns = [at for at in table.free() if not headers.is_summary(header.at(at))]
-    columns = [at for at in columns if header.at(at) in table.labels or table.mostly(at, is_number)]
+    names = {at: str(meant(header.at(at))) for at in table.free()}
+    # A user who names the sites' columns wants no others.
+    is_told = any(isinstance(header.at(at), Named) for at in names)
+    numeric = [] if is_told else [at for at in table.numeric() if not headers.is_summary(names[at])]
+    columns = [at for at, name in names.items() if name in table.labels or at in numeric]
     table.used.update(columns)
     for row in table.rows:
+        text = when.of(row)
         for at in columns:
-            places = (header.number, at), (row.number, when[0]), (row.number, at)
-            yield Point(str(header.at(at)), _DEMAND, table.when(row, when), row.at(at), *places)
+            places = (header.number, at), (row.number, when.columns[0]), (row.number, at)
+            yield Point(names[at], _DEMAND, text, row.at(at), *places)
 
 
-def read(source: Source, sheet: Sheet, labels: Labels) -> Forecast:
+def read(source: Source, sheet: Sheet, labels: Labels, takes_slots: bool) -> Forecast:
     table = _Table(source, sheet, labels)
-    header = table.header
-    if not table.rows:
-        raise source.other_table(f"has no rows of values; expected {EXPECTED}")
-    site = table.site_column()
+    header, rows = table.header, table.rows
+    is_told = any(isinstance(cell, Named) and labels.is_id(cell.field) for cell in header.cells)
+    site = None if is_told else table.site_column()
+    has_sites_across = is_told or (not site and any(cell in labels for cell in header.cells[1:]))
+    when = table.when(takes_slots)
     by_slot = {at: found for at in table.free() if (found := _slot_heading(header.at(at)))}
-    said = {meaning(cell).field or meaning(cell).stem for cell in header.cells}
-    if "demand" in said and said & _WHEN:
-        by_slot = {}  # a long forecast may have a column such as `demand_2025` too
-    when = [] if site and by_slot else table.when_columns()
-    has_sites_across = site is None and any(cell in labels for cell in header.cells[1:])
-    if not when and not by_slot and (site or has_sites_across):
-        # Under a heading that is not known, the first whole numbers are the slots.
-        free = [at for at in range(len(header.cells)) if at not in table.used]
-        numbers = [
-            at for at in free if table.mostly(at, slots.is_slot) and header.at(at) not in labels
-        ]
-        when = [at for at in numbers if _counts_up(table.rows, at) and not _amount(header.at(at))]
-        when = [at for at in when if header.at(at) or not site][:1]
-        when = when if len(free) > 1 else []
-        table.used.update(when)
-    if site and by_slot:
-        points, layout = (
-            list(_wide(table, site, by_slot)),
-            "a wide forecast, with a column for each slot",
-        )
-    elif when and has_sites_across:
-        points, layout = list(_tall(table, when)), "a forecast with a column for each site"
-    elif when and (site or len(labels.ids) == 1):
-        points, layout = list(_long(table, site, when)), "a long forecast, with a row for each slot"
+    # Rows that differ in their time make a forecast long, even with a column `demand_2025`.
+    sampled = rows if when.columns and by_slot else []
+    timed = {(table.site_in(row, site)[0], when.of(row)) for row in sampled}
+    varies = len(timed) > len(dict(timed))
+    is_daily = when.is_date and len(by_slot) > 1 and (varies or not takes_slots)
+    has_demand = any(meaning(cell).field == "demand" for cell in header.cells)
+    is_long = varies or (has_demand and is_about_time(when.heading))
+    is_wide = by_slot and not has_sites_across and (is_daily or (site and not is_long))
+    if is_wide:
+        corner = " ".join(str(header.at(at)) for at in (site.columns if site else when.columns))
+        when = When(when.columns if is_daily else [], corner, "ending" in corner.lower())
+    elif not when.columns and (site or has_sites_across):
+        when = table.counting(bool(site))
+    table.used.update(when.columns)
+    if is_wide and (site or len(labels.ids) == 1):
+        points, layout = [*_wide(table, site, when, by_slot)], _WIDE
+    elif when.columns and has_sites_across:
+        points, layout = [*_tall(table, when)], "a forecast with a column for each site"
+    elif when.columns and (site or len(labels.ids) == 1):
+        points, layout = [*_long(table, site, when)], "a long forecast, with a row for each slot"
     else:
-        lacking = "slots or times" if site or has_sites_across else "known sites"
+        has_sites = site or has_sites_across or len(labels.ids) == 1
+        one = f", or {next(iter(labels.ids.values()))}=HEADING for one site's demand"
         raise source.other_table(
-            f"found no {lacking} under {some(header.cells, quoted, 10)}; expected {EXPECTED}"
+            f"found no {'slots or times' if has_sites else 'known sites'} under "
+            f"{some(header.cells, quoted, 10)}; expected {EXPECTED}; "
+            + (advice("time") if has_sites else advice("site") + one)
         )
-    for row in table.rows:
+    for row in rows:
         if len(row.cells) > len(header.cells):
             source.bad_cell(row.number, len(row.cells) - 1, None, "has no heading")
-    source.warn_of_ignored([header.at(at) for at in table.free()])
+    source.warn_of_ignored([header.at(at) for at in table.free() if header.at(at) != ""])
     values = dict.fromkeys(str(header.at(point.at[1])) for point in points[: len(header.cells)])
-    column = ", ".join(values) if "long" in layout else None
-    names = [header.at(at) for at in when or (site.columns if site else ())]
-    return Forecast(points, layout, column, " ".join(map(str, names)))
+    return Forecast(points, layout, ", ".join(values) if "long" in layout else None, when)

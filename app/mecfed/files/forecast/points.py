@@ -2,112 +2,99 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from decimal import Decimal
-from typing import Any
+from datetime import datetime, timedelta
+from decimal import ROUND_HALF_UP, Decimal
 
 from mecfed.files import headers
 from mecfed.files.forecast import layouts
-from mecfed.files.forecast.layouts import Forecast, Point
+from mecfed.files.forecast.layouts import Point
 from mecfed.files.forecast.slots import Slots
 from mecfed.files.labels import Labels
-from mecfed.files.numbers import Numbers, is_nothing
+from mecfed.files.named_columns import advice
+from mecfed.files.numbers import COMBINED, Kind, Numbers, has_fractions, is_nothing
 from mecfed.files.profiles.cells import KINDS
 from mecfed.files.scope import Scope
 from mecfed.files.source import Sheet, Source, counted, quoted
 from mecfed.files.tables import formats
+from mecfed.files.times import DAY, Times
 from mecfed.model import fields
 from mecfed.model.terms import Terms
 
 Series = tuple[str, str]  # a site's key, and a field
 Amount = int | Decimal
+Samples = dict[datetime | None, Point]  # those of one slot, by their time
+
+
+def is_missing(point: Point) -> bool:
+    return isinstance(point.cell, str) and point.cell.lower() in ("", "nan", "na", "n/a", "null")
 
 
 def _sheet(source: Source, labels: Labels) -> Sheet:
-    loaded = formats.load(source)
-    if not isinstance(loaded, formats.Json):
-        return formats.best(
-            source, loaded, lambda t: sum(c in labels for row in t.rows for c in row.cells)
-        )
-    data: Any = loaded.data
-    if formats.holds(data, dict):
-        return formats.from_records(source, data)
-    if isinstance(data, dict) and formats.holds(list(data.values()), list):
-        rows = ([site, *each] for site, values in data.items() for each in enumerate(values))
+    def score(table: Sheet) -> int:
+        return sum(cell in labels for row in table.rows for cell in row.cells)
+
+    if isinstance(found := formats.best(source, formats.load(source), score), Sheet):
+        return found
+    data = found.data
+    if isinstance(data, dict) and data and all(isinstance(v, list | dict) for v in data.values()):
+        timed = ((s, v.items() if isinstance(v, dict) else enumerate(v)) for s, v in data.items())
+        rows = ([site, *each] for site, values in timed for each in values)
         return formats.from_rows([["site", "slot", "demand"], *rows], 0)
-    raise source.refusal('JSON must be {"msp/site": [demand, ...]}, or a list of rows as objects')
-
-
-def _keys(
-    source: Source, scope: Scope, points: list[Point], labels: Labels
-) -> dict[str, str | None]:
-    places = {point.site: point.site_at for point in reversed(points)}
-    keys = labels.match(source, (point.site for point in points))
-    for name, key in keys.items():
-        if key is None and "/" in name:
-            scope.must_own(fields.msp_of(name).strip(), f"row {places[name][0]}")
-        if key is None:
-            cause = f"{quoted(name)} names no site; {labels.hint(name)}" if name else "needs a site"
-            source.bad_cell(*places[name], None, cause)
-    return keys
-
-
-def _amount(point: Point, numbers: Numbers, scope: Scope) -> Amount:
-    if is_nothing(point.cell):
-        raise ValueError("needs a value")
-    kind = KINDS[point.heading.field]
-    number = numbers.read(point.cell, kind)
-    amount = fields.units(number) if kind == "units" else fields.money(number)
-    most = scope.limits.max_units if kind == "units" else scope.limits.max_money
-    if amount > most:
-        raise ValueError(f"must be at most {most:,} (MECFED_MAX_{kind.upper()})")
-    return amount
-
-
-def _heed_headings(source: Source, forecast: Forecast) -> None:
-    for heading in dict.fromkeys(point.heading for point in forecast.points):
-        if heading.complaint:
-            raise source.refusal(heading.complaint)
-        if KINDS[heading.field] == "money":
-            source.currencies |= heading.currencies
-            source.periods |= heading.periods
-
-
-def _warn_of_hours(source: Source, forecast: Forecast, terms: Terms) -> None:
-    start = terms.starts_at
-    are_slots = terms.slot_minutes in (None, 60) and not (start and (start.hour or start.minute))
-    if "hour" in headers.words_of(forecast.when_heading) and not are_slots:
-        source.warn(
-            f"the numbers under {quoted(forecast.when_heading)} were read as slots, which are not "
-            "the hours of the day in this market; write 06:00Z for a time of day"
-        )
+    forms = "rows as objects, or the samples of a Prometheus range query"
+    raise source.refusal(f'JSON must be {{"msp/site": [demand, ...]}}, {forms}')
 
 
 class Points:
-    def __init__(self, source: Source, scope: Scope, labels: Labels) -> None:
+    def __init__(self, source: Source, scope: Scope, labels: Labels, takes_slots: bool) -> None:
         self._source, self._scope, self._labels = source, scope, labels
         sheet = _sheet(source, labels)
-        self._forecast = layouts.read(source, sheet, labels)
-        _heed_headings(source, self._forecast)
-        points, self.when_heading = self._forecast.points, self._forecast.when_heading
-        self._keys = _keys(source, scope, points, labels)
+        self._forecast = layouts.read(source, sheet, labels, takes_slots)
+        points = self._forecast.points
+        for heading in dict.fromkeys(point.heading for point in points):
+            heading.heed(source, KINDS[heading.field] == "money")
+        self._keys = labels.match(source, (point.site for point in points))
+        self._refuse_unknown_sites()
         cells = dict.fromkeys((point.cell, KINDS[point.heading.field]) for point in points)
-        self._numbers = Numbers(source, sheet.delimiter, cells)
+        counts = (cell for cell, kind in cells if kind == "units")
+        units: Kind = "quantity" if has_fractions(counts, sheet.delimiter) else "units"
+        self._kinds: dict[Kind, Kind] = {"units": units, "money": "money"}
+        self._numbers = Numbers(source, sheet.delimiter, ((c, self._kinds[k]) for c, k in cells))
+        self._rounded: list[Decimal] = []
+        self._most_samples = 1
         self.unplaced = set[Series]()  # those with a slot or time that could not be read
+
+    def _refuse_unknown_sites(self) -> None:
+        places = {point.site: point.site_at for point in reversed(self._forecast.points)}
+        for name in (name for name, key in self._keys.items() if key is None):
+            if "/" in name:
+                self._scope.must_own(fields.msp_of(name).strip(), f"row {places[name][0]}")
+            cause = name and f"{quoted(name)} names no site; {self._labels.hint(name)}"
+            cause = f"{cause or 'needs a site'}; {advice('site', 'ignore')}"
+            self._source.bad_cell(*places[name], None, cause)
+
+    def times(self, terms: Terms) -> Times:
+        when, slot = self._forecast.when, timedelta(minutes=terms.slot_minutes or 0)
+        texts = {point.when for point in self._forecast.points}
+        # A day's value must not be taken for that of its first hour.
+        if when.is_date and terms.slots > 1 and timedelta(0) < slot < DAY and ":" not in max(texts):
+            cause = f"{quoted(when.heading)} has no time of day, and a slot is shorter than a day"
+            raise self._source.refusal(f"{cause}; {advice('date', 'hour')}")
+        return Times(self._source, when.heading, texts, when.are_ends, slot)
 
     def named(self, key: str, when: str = "") -> str:
         msp, _, site = self._labels.address(key).partition("/")
         names = f"MSP {msp!r}", site and f"site {site!r}", when
         return f"({', '.join(filter(None, names))})"
 
-    def by_slot(self, slots: Slots) -> dict[Series, dict[int, Point]]:
-        found: dict[Series, dict[int, Point]] = defaultdict(dict)
+    def by_slot(self, slots: Slots) -> dict[Series, dict[int, Samples]]:
+        found: dict[Series, dict[int, Samples]] = defaultdict(dict)
         blamed = set[str]()
         for point in self._forecast.points:
             if (key := self._keys[point.site]) is None:
                 continue
             series = key, str(point.heading.field)
             try:
-                slot = slots.of(point.when)
+                place = slots.of(point.when)
             except ValueError as error:
                 # Every site has the same slots, so one fault for each is enough.
                 if point.when not in blamed:
@@ -115,29 +102,73 @@ class Points:
                 blamed.add(point.when)
                 self.unplaced.add(series)
                 continue
-            if slot is not None and (earlier := found[series].setdefault(slot, point)) is not point:
-                row = earlier.at[0]
+            if place is None:
+                continue
+            samples = found[series].setdefault(place.slot, {})
+            # A slot's number stands for all of it, so no time can stand beside it.
+            if samples and (place.moment is None or None in samples or place.moment in samples):
+                row = samples.get(place.moment, next(iter(samples.values()))).at[0]
                 other = f"row {row}" if row != point.at[0] else "an earlier column"
-                cause = f"this slot is repeated: {other} gives it too"
-                self._refuse(point, series, cause, slots.name(slot))
+                cause = f"this slot is repeated ({advice('site', 'time')}): {other} gives it too"
+                self._refuse(point, series, cause, slots.name(place.slot))
+            samples.setdefault(place.moment, point)
         return found
 
     def _refuse(self, point: Point, series: Series, cause: object, when: str) -> None:
         self._source.bad_cell(*point.at, series[1], f"{cause} {self.named(series[0], when)}")
 
-    def amounts(self, series: Series, points: dict[int, Point], slots: Slots) -> dict[int, Amount]:
-        amounts = {}
-        for slot, point in points.items():
+    def _number(self, point: Point, kind: Kind) -> Decimal:
+        if is_nothing(point.cell) or is_missing(point):
+            raise ValueError("needs a value")
+        number = self._numbers.read(point.cell, self._kinds[kind])
+        if kind == "money":
+            return fields.money(number)
+        # A model's output may dip just below zero.
+        return fields.quantity(0 if Decimal("-0.5") < number < 0 else number)
+
+    def _amount(self, numbers: list[Decimal], kind: Kind) -> Amount:
+        rule, limits = self._source.options.combine or "mean", self._scope.limits
+        self._most_samples = max(self._most_samples, len(numbers))
+        number = COMBINED[rule if kind == "units" else "mean"](numbers)
+        if number > (most := limits.max_units if kind == "units" else limits.max_money):
+            raise ValueError(f"must be at most {most:,} (MECFED_MAX_{kind.upper()})")
+        if kind == "money":
+            return fields.money(number)
+        if (whole := int(number.to_integral_value(ROUND_HALF_UP))) != number:
+            self._rounded.append(number)
+        return whole
+
+    def amounts(self, series: Series, found: dict[int, Samples], slots: Slots) -> dict[int, Amount]:
+        amounts, kind = {}, KINDS[series[1]]
+        for slot, samples in found.items():
+            numbers, points = [], [*samples.values()]
             try:
-                amounts[slot] = _amount(point, self._numbers, self._scope)
+                for point in [p for p in points if not is_missing(p)] or points:
+                    numbers.append(self._number(point, kind))
+                amounts[slot] = self._amount(numbers, kind)
             except ValueError as error:
                 self._refuse(point, series, error, slots.name(slot))
         return amounts
 
     def report(self, series: Collection[Series], extent: str, slots: Slots) -> None:
         source, forecast = self._source, self._forecast
-        if not slots.by_time:
-            _warn_of_hours(source, forecast, slots.terms)
+        start, heading = slots.terms.starts_at, forecast.when.heading
+        is_late = start and (start.hour or start.minute)
+        are_hours = slots.terms.slot_minutes in (None, 60) and not is_late
+        if "hour" in headers.words_of(heading) and not (are_hours or slots.by_time):
+            source.warn(
+                f"the numbers under {quoted(heading)} were read as slots, which are not the hours "
+                "of the day in this market; write 06:00Z for a time of day"
+            )
+        if self._most_samples > 1:
+            source.warn(
+                f"the values come more often than the slots, so each slot has the "
+                f"{source.options.combine or 'mean'} of up to {self._most_samples:,}; the option "
+                f"combine takes {', '.join(COMBINED)}"
+            )
+        if self._rounded:
+            count, first = counted(len(self._rounded), "value"), fields.rounded(self._rounded[0])
+            source.warn(f"rounded {count} to whole units, such as {first:f}")
         sites = len({key for key, _ in series})
         given = ", ".join(dict.fromkeys(name for _, name in series))
         column = f" from {quoted(forecast.column)}" if forecast.column else ""

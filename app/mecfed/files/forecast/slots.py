@@ -1,122 +1,30 @@
 """From a cell or a heading to a slot: by its number, or by a time."""
 
-import re
-import unicodedata
-from datetime import UTC, datetime, time, timedelta, tzinfo
-from decimal import Decimal
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, timedelta, timezone
+from typing import NamedTuple
 
-from mecfed.files import headers
-from mecfed.files.source import Cell, Source, Unreadable, quoted
-from mecfed.model.terms import Terms, read_time
-
-_NUMBERED = re.compile(
-    r"(?:(?:(?:time ?)?slot|hour|period|interval|step|[hst])[ _#-]?)?([0-9]{1,7})(?:\.0+)? ?h?",
-    re.IGNORECASE,
-)
-_POWER = re.compile(r"[0-9](\.[0-9]{0,20})?[eE]\+?0?[0-9]")
-_EPOCH = re.compile(r"([0-9]{10})(?:[0-9]{3}|\.[0-9]+)?")
-_CLOCK = r"([0-9]{1,2}):([0-9]{2})(:[0-9]{2}(?:[.,][0-9]+)?)? ?([AP]M)?"
-_ZONE = r" ?(Z|(?:UTC|GMT)?(?:[+-][0-9]{2}(?::?[0-9]{2})?)?)"
-_TIME = re.compile(
-    rf"(?:([0-9]{{4}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{1,2}}))?[T ]?(?:{_CLOCK})?{_ZONE}"
-)
-_LIKE_A_TIME = re.compile(r"[0-9]{1,2}:[0-9]{2}|[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}|[0-9]{8}T")
+from mecfed.files.source import quoted
+from mecfed.files.times import DAY, Times, is_time, number_in
+from mecfed.model.terms import Terms
 
 
-def is_time(cell: Cell) -> bool:
-    if isinstance(cell, Unreadable):
-        return isinstance(cell.value, datetime | time)
-    return bool(_LIKE_A_TIME.search(str(cell)[:80]) or _EPOCH.fullmatch(str(cell)))
-
-
-def is_slot(cell: Cell) -> bool:
-    return is_time(cell) or bool(_NUMBERED.fullmatch(as_text(cell)))
-
-
-def as_text(cell: Cell) -> str:
-    value = cell.value if isinstance(cell, Unreadable) else None
-    if not isinstance(value, datetime | time):
-        text = unicodedata.normalize("NFKC", str(cell))
-        is_whole = _POWER.fullmatch(text) and Decimal(text) % 1 == 0
-        return str(int(Decimal(text))) if is_whole else text
-    # A workbook keeps a time as a fraction of a day, which can fall just short of the hour.
-    moment = value if isinstance(value, datetime) else datetime.combine(datetime.min, value)
-    text = (moment + timedelta(milliseconds=500)).isoformat(timespec="seconds")
-    return text if isinstance(value, datetime) else text.partition("T")[2]
-
-
-def _in_zone(local: datetime, zone: tzinfo) -> datetime:
-    first, second = (local.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
-    if first.utcoffset() != second.utcoffset():
-        raise ValueError(
-            f"is skipped or comes twice when the clocks change in {zone}: add an offset"
-        )
-    return first
-
-
-class Times:
-    """Reads one column's times, in the zone that its heading or the options name."""
-
-    def __init__(self, source: Source, heading: object) -> None:
-        self.zone: tzinfo | None = None
-        if source.options.time_zone:
-            self.zone = ZoneInfo(source.options.time_zone)
-        if {"utc", "gmt"} & {*headers.words_of(heading)} and not re.search(
-            "[CT] ?[+-]", str(heading)
-        ):
-            self.zone = UTC
-
-    def read(self, text: str, start: datetime) -> datetime:
-        """A time of day is the first such time from `start` on. Raises `ValueError`."""
-        written, has_date = self.written(text, start)
-        moment = self.in_utc(written)
-        return moment if has_date else start + (moment - start) % timedelta(days=1)
-
-    def written(self, text: str, start: datetime) -> tuple[datetime, bool]:
-        """The time, and whether it has a date of its own. Without one it gets that of `start`."""
-        text = text.upper()
-        if epoch := _EPOCH.fullmatch(text):
-            return datetime.fromtimestamp(int(epoch[1]), UTC), True
-        parts = _TIME.fullmatch(text)
-        if parts:
-            year, month, day, hour, minute, second, half, zone = parts.groups("")
-            hours = int(hour or 0) % 12 + 12 * (half == "PM") if half else int(hour or 0)
-            day = (
-                f"{year}-{month:0>2}-{day:0>2}"
-                if year
-                else f"{start.astimezone(self.zone or UTC):%Y-%m-%d}"
-            )
-            offset = zone.removeprefix("UTC").removeprefix("GMT") or "Z" * bool(zone)
-            text = f"{day}T{hours:02}:{minute or '00'}{second}{offset}"
-        try:
-            return datetime.fromisoformat(text), bool(not parts or parts[1])
-        except ValueError:
-            raise ValueError("is not a time with the year first, as 2026-01-31T06:00Z") from None
-
-    def in_utc(self, moment: datetime) -> datetime:
-        if moment.tzinfo is None:
-            if self.zone is None:
-                raise ValueError(
-                    "is a local time with no zone: add Z or an offset, or set the option time_zone"
-                )
-            moment = _in_zone(moment, self.zone)
-        return read_time(moment)
+class Place(NamedTuple):
+    slot: int  # counting on from one period into the next
+    moment: datetime | None = None
 
 
 class Slots:
-    """Those of the period that repeats, in which a time's date makes no difference."""
+    """These count from `starts_at`. A time of day is read by the clocks at `season`, if given."""
 
-    def __init__(self, source: Source, terms: Terms, heading: object) -> None:
-        self.terms, self._times = terms, Times(source, heading)
-        self._known: dict[str, int | None] = {}
-        self.by_time = False
-        self.dates: list[datetime] = []
+    def __init__(self, terms: Terms, times: Times, season: datetime | None = None) -> None:
+        self.terms, self.times, self._season = terms, times, season
+        self._known: dict[str, Place | None] = {}
+        self.by_time = self.by_date = False
 
     def name(self, slot: int) -> str:
-        return f"slot {slot}"
+        return f"slot {slot % self.terms.slots}"
 
-    def of(self, text: str) -> int | None:
+    def of(self, text: str) -> Place | None:
         """None for one that is to be skipped. Raises `ValueError`."""
         if text not in self._known:
             try:
@@ -125,30 +33,40 @@ class Slots:
                 raise ValueError(f"{quoted(text)} {error}") from None
         return self._known[text]
 
-    def _numbered(self, slot: int) -> int | None:
-        if slot >= self.terms.slots:
+    def _numbered(self, slot: int) -> Place | None:
+        return Place(slot)
+
+    def _at(self, moment: datetime, start: datetime) -> Place | None:
+        return Place((moment - start) // self.times.slot, moment)
+
+    def _time_of_day(self, clock: datetime, start: datetime) -> datetime:
+        """The first such time from `start` on."""
+        zone = self.times.zone
+        if self._season and zone and not clock.tzinfo:
+            offset = self._season.astimezone(zone).utcoffset() or timedelta(0)
+            clock = clock.replace(tzinfo=timezone(offset))
+        local = datetime.combine(start.astimezone(zone or UTC), clock.timetz())
+        return start + (self.times.in_utc(local) - start) % DAY
+
+    def _find(self, text: str) -> Place | None:
+        day, _, numbered = text.rpartition(" #")
+        number = None if (said := number_in(numbered)) is None else said - self.times.are_ends
+        if number is not None and not 0 <= number < self.terms.slots:
             raise ValueError(
                 f"is past the last slot, {self.terms.slots - 1}: slots count from 0, and the term "
-                "slots says how many there are"
+                "slots says how many there are; with the option columns as end=HEADING, from 1"
             )
-        return slot
-
-    def _dated(self, moment: datetime) -> int | None:
-        return self.terms.slot_at(moment)
-
-    def _time_of_day(self, text: str, start: datetime) -> int | None:
-        return self.terms.slot_at(self._times.read(text, start))
-
-    def _find(self, text: str) -> int | None:
-        if numbered := _NUMBERED.fullmatch(text):
-            return self._numbered(int(numbered[1]))
+        if number is not None and not is_time(day):
+            return self._numbered(number)
         if not is_time(text):
             raise ValueError("is neither a slot's number from 0, nor a time")
-        if (start := self.terms.starts_at) is None or not self.terms.has_times:
+        if (start := self.terms.starts_at) is None or not (length := self.times.slot):
             raise ValueError("is a time, which needs the terms starts_at and slot_minutes")
-        self.by_time = True
-        written, has_date = self._times.written(text, start)
-        if not has_date:
-            return self._time_of_day(text, start)
-        self.dates.append(self._times.in_utc(written))
-        return self._dated(self.dates[-1])
+        if number is not None and self.terms.slots * length != DAY:
+            raise ValueError("is a date and a slot's number, but a period is not one day long")
+        moment, has_date = self.times.written(text if number is None else f"{day} 12:00:01Z")
+        self.by_time, self.by_date = True, self.by_date or has_date
+        moment = self.times.in_utc(moment) if has_date else self._time_of_day(moment, start)
+        if number is not None:
+            moment += number * length - (moment - start) % DAY
+        return self._at(moment, start)

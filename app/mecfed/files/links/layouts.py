@@ -13,7 +13,6 @@ from mecfed.files.links import matrix, pair_list
 from mecfed.files.links.pairs import COORDINATES, Entry, Pairs, is_reversed, turned
 from mecfed.files.source import Sheet, Source, quoted, some
 from mecfed.files.tables import formats
-from mecfed.files.tables.choice import chosen
 from mecfed.files.tables.formats import holds, json_cell
 
 _DEGREES = re.compile(r"-?(1[0-7]\d|\d\d?)[.,]\d{2,}")
@@ -30,21 +29,16 @@ class Table(NamedTuple):
 
 def _holds_coordinates(sheet: Sheet, labels: Labels) -> bool:
     for row in sheet.rows[:20]:
-        if {headers.axis_of(cell) for cell in row.cells if not labels.is_id(cell)} >= {
-            "lat",
-            "lon",
-        }:
+        axes = {headers.axis_of(cell) for cell in row.cells if not labels.is_id(cell)}
+        if axes >= {"lat", "lon"}:
             return True
     # Under other headings or none: an id and two angles in each row, and no ids across.
     rows = [[row.cells[at] for at in row.filled] for row in sheet.rows]
     if len(rows) < 3 or sum(cell in labels for cell in rows[0][1:]):
         return False
-    return (
-        all(
-            len(row) == 3 and row[0] in labels and all(_DEGREES.fullmatch(str(c)) for c in row[1:])
-            for row in rows[1:]
-        )
-        and labels.owner is None
+    return labels.owner is None and all(
+        len(row) == 3 and row[0] in labels and all(_DEGREES.fullmatch(str(c)) for c in row[1:])
+        for row in rows[1:]
     )
 
 
@@ -133,8 +127,5 @@ def tables(source: Source, labels: Labels) -> list[Table]:
             has_ids = any(labels.key(cell) for row in block.rows for cell in row.cells)
             titles = (*map(str, title if len(blocks) > 1 else ()), *block.titles)
             found.append(Table(titles, has_ids, partial(_from_sheet, block, labels), sheet.context))
-    return (
-        found
-        if len(loaded) > 1 or len(found) == 1
-        else chosen(source, found, ["".join(t.titles[:1]) for t in found])
-    )
+    is_settled = len(loaded) > 1 or len(found) == 1
+    return found if is_settled else source.chosen(found, ["".join(t.titles[:1]) for t in found])

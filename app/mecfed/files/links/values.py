@@ -50,12 +50,9 @@ def _blame(source: Source, entry: Entry, cause: str) -> None:
 
 def _scale(source: Source, pairs: Pairs) -> Decimal | None:
     """Milliseconds in the table's unit of latency, if anything states it."""
-    if pairs.heading and pairs.heading.complaint:
-        raise source.refusal(pairs.heading.complaint)
+    if pairs.heading:
+        pairs.heading.heed(source, source.part != "latency")
     if source.part != "latency":
-        if pairs.heading:
-            source.currencies |= pairs.heading.currencies
-            source.periods |= pairs.heading.periods
         return None
     stated = pairs.heading.milliseconds if pairs.heading else None
     title = unicodedata.normalize("NFKC", " ".join(source.titles))

@@ -42,7 +42,7 @@ def _degrees(sides: str, cell: Cell) -> Decimal:
     # An accountant's number format shows a minus as brackets, or puts it last.
     match = _ANGLE.fullmatch(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text))
     marks = match["before"] + match["after"] if match else ""
-    if not match or marks not in ("", "+", "-", *sides):
+    if not match or marks not in ("", "+", "-", *sides, f"-{sides[1]}"):
         raise ValueError(
             f"{quoted(cell)} is not in degrees, such as 53.35, -6.26 or 53°21'{sides[0]}"
         )
@@ -53,7 +53,7 @@ def _degrees(sides: str, cell: Cell) -> Decimal:
     if max(minutes, seconds) >= 60:
         raise ValueError(f"{quoted(cell)} has 60 minutes or seconds, or more")
     angle = degrees + minutes / 60 + seconds / 3600
-    return -angle if marks in ("-", sides[1]) else angle
+    return -angle if {"-", sides[1]} & {*marks} else angle
 
 
 def _location(cell: Cell, lon_first: bool = False) -> dict[str, Decimal]:
@@ -141,17 +141,16 @@ FORMS: dict[str | None, Callable[[Cell], object]] = {
 
 
 def in_its_form(cell: Cell, column: Heading) -> object:
+    if column.field == "location" and {"w", "west"} & {*column.units} and "e" not in column.units:
+        cell = re.sub(r"(?<=\d)$", "W", str(cell))
     if column.field == "location" and _LON_FIRST.search("".join((column.stem, *column.units))):
         return _location(cell, lon_first=True)
     return FORMS[column.field](cell)
 
 
 def is_unset(cell: Cell, name: str | None) -> bool:
-    if (
-        name in IDS
-        or name in NAMES
-        or (str(cell).lower() == "none" and name in ("allow", "partners"))
-    ):
+    admits_nobody = str(cell).lower() == "none" and name in ("allow", "partners")
+    if name in IDS or name in NAMES or admits_nobody:
         return cell == ""
     return is_nothing(cell) or (name in ("lat", "lon") and str(cell).lower() == "nan")
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from mecfed.files import headers
 from mecfed.files.headers import Heading
-from mecfed.files.profiles import cells, header, identity
+from mecfed.files.named_columns import Named, advice, is_ignored
+from mecfed.files.profiles import cells, coordinates, header, identity
 from mecfed.files.scope import Scope
 from mecfed.files.source import Row, Sheet, Source, quoted
 from mecfed.model.fields import id_key
 
-_OF_A_PLACE = "lat", "lon", "location", "flavour", "endpoint", "tls", "tls_name"
 _CALLED_SITE = "site", "siteid", "sitecode", "sitename"
 
 
@@ -46,7 +46,7 @@ def _is_about_something_else(
 
 
 def _fields(
-    scope: Scope, found: dict[int, Heading], rows: list[Row], who: identity.Identity
+    scope: Scope, top: Row, found: dict[int, Heading], rows: list[Row], who: identity.Identity
 ) -> dict[int, str | None]:
     """Each column's field, or None for one that is ignored."""
     fields = {at: heading.field for at, heading in found.items()}
@@ -65,13 +65,12 @@ def _fields(
         elif name == "site_name" and not is_flat:
             fields[at] = None if "name" in fields.values() else "name"
         elif (name in header.IDENTIFYING.values() and name not in cells.NAMES) or (
-            (who.unread_site is not None and name in _OF_A_PLACE)
-            or (name == "location" and len(axes) == 2)
+            name == "location" and len(axes) == 2
         ):
             fields[at] = None
         elif name in cells.FORMS and (is_wary or name in ("location", "endpoint", "tls")):
             other = _is_about_something_else(found[at], at, rows, known if is_wary else None)
-            fields[at] = None if other else name
+            fields[at] = None if other and not isinstance(top.at(at), Named) else name
     if is_wary and len(axes & set(fields.values())) == 1:
         return {at: None if name in axes else name for at, name in fields.items()}
     return fields
@@ -83,9 +82,10 @@ def read(source: Source, scope: Scope, sheet: Sheet) -> Columns:
     rows = header.body(source.apart(), sheet, top, named or top.filled[:1])
     if not rows and any(heading.field == "site" for heading in found.values()):
         raise source.refusal("was taken for a list of sites, but has no rows under its header")
+    coordinates.join(source, top, rows, found)
     who = identity.settle(source, scope, top, found, rows)
     rows = header.body(source, sheet, top, [at for at in (who.msp, who.site) if at is not None])
-    fields = _fields(scope, found, rows, who)
+    fields = _fields(scope, top, found, rows, who)
     absent = set(headers.PROFILE.values()) - {*fields.values(), *cells.IDS[: who.site is not None]}
     where: dict[str, int] = {}
     ignored = []
@@ -94,16 +94,16 @@ def read(source: Source, scope: Scope, sheet: Sheet) -> Columns:
         if name is None or (name in where and name in cells.FORMS and who.site is None):
             # `demand_0` beside a forecast is that forecast's, and no slip of the pen.
             is_known = heading.field or (scope.has_forecast and re.search("[0-9]", heading.stem))
-            meant = None if is_known else headers.misspelling_of(heading, absent)
-            cause = meant and f"unknown column; if it is {meant}, call it that"
+            meant = not (is_known or is_ignored(cell)) and headers.misspelling_of(heading, absent)
+            cause = f"unknown column; if it is {meant}, {advice(meant)}" if meant else None
             ignored.append(cell)
         elif name in where:
-            cause = f"a second column for {name}"
+            cause = f"a second column for {name}; {advice(name)}"
         else:
             cause, where[name] = None if name in cells.FORMS else heading.complaint, at
             found[at] = heading._replace(field=name)
-            source.currencies |= heading.currencies
-            source.periods |= heading.periods if cells.KINDS.get(name) == "money" else set()
+            if not cause and cells.KINDS.get(name) == "money":
+                heading.heed(source, is_money=True)
         if cause:
             source.bad_cell(top.number, at, cell, cause)
     source.warn_of_ignored(ignored)
@@ -116,5 +116,6 @@ def read(source: Source, scope: Scope, sheet: Sheet) -> Columns:
     if is_guess and who.msp is not None and "site" in where:
         source.warn(f"read as a list of sites, named in the column {quoted(top.at(where['site']))}")
     if ("lat" in where) != ("lon" in where):
-        raise source.refusal(f"row {top.number}: a location needs both columns, lat and lon")
+        cause = f"a location needs both columns, lat and lon; {advice('lat', 'lon')}"
+        raise source.refusal(f"row {top.number}: {cause}")
     return Columns(top, rows, where, found)

@@ -10,7 +10,7 @@ from mecfed.files import headers
 from mecfed.files.numbers import Numbers
 from mecfed.files.profiles import cells, header, sheet
 from mecfed.files.scope import Draft, Fields, Scope, fields_of, valid_id
-from mecfed.files.source import Source, counted, quoted
+from mecfed.files.source import Sheet, Source, counted, quoted
 from mecfed.files.tables import formats
 from mecfed.model.fields import id_key
 from mecfed.model.profile import SITE_ONLY
@@ -57,7 +57,7 @@ def _from_json(source: Source, scope: Scope, data: Any) -> Profiles:
                 source.fault((name,), "unknown field")
         data = data.get("msps", [data] if "id" in data else None)
     if not isinstance(data, list):
-        raise source.refusal('JSON profiles must be {"msps": [...]}, or a list of objects')
+        raise source.refusal('JSON profiles must be {"msps": [...]}, a list, or GeoJSON points')
     if not isinstance(terms, dict | None):
         raise InvalidInput.at((source.part, "terms"), "must be a JSON object")
     scope.limits.check_size(len(data), 0, (source.part,))
@@ -79,24 +79,24 @@ def _from_json(source: Source, scope: Scope, data: Any) -> Profiles:
     return Profiles(drafts, addresses, terms or {})
 
 
-def _is_site_list(data: Any) -> bool:
-    """Whether JSON is a table of sites, with an object for each row."""
+def _is_table(source: Source, data: Any) -> bool:
+    """Whether JSON is a table of sites: GeoJSON, or an object for each row."""
     if not formats.holds(data, dict) or any(isinstance(v, dict | list) for v in data[0].values()):
-        return False
-    return any(header.meaning(name).field in ("site", "lat") for name in data[0])
+        return isinstance(data, dict) and data.get("type") == "FeatureCollection"
+    is_told = bool(source.options.columns) and "forecast" not in source.others
+    return is_told or any(header.meaning(name).field in ("site", "lat") for name in data[0])
 
 
 def read(source: Source, scope: Scope) -> Profiles:
     loaded = formats.load(source)
-    if isinstance(loaded, formats.Json) and not _is_site_list(loaded.data):
-        found = _from_json(source, scope, loaded.data)
+    if isinstance(loaded, formats.Json) and not _is_table(source, loaded.data):
+        table: Sheet | formats.Json = loaded
     else:
-        tables = (
-            [formats.from_records(source, loaded.data)]
-            if isinstance(loaded, formats.Json)
-            else loaded
-        )
-        found = Profiles(*sheet.read(source, scope, formats.best(source, tables, header.score)), {})
+        table = formats.best(source, loaded, header.score)
+    if isinstance(table, formats.Json):
+        found = _from_json(source, scope, table.data)
+    else:
+        found = Profiles(*sheet.read(source, scope, table), {})
     if not found.drafts:
         source.warn("holds no MSP")
     return found
@@ -127,7 +127,9 @@ def fill_in(source: Source, scope: Scope, drafts: list[Draft]) -> None:
     for draft in drafts if defaults else ():
         old = scope.stored.get(draft.key)
         known = {id_key(site.address) for site in old.resolved_sites()} if old else set()
-        for address, site in draft.sites().items():
-            for name, value in defaults.items() if id_key(address) not in known else ():
-                if name not in site and draft.fields.get(name) is None:
-                    site[name] = value
+        kept = {id(site) for address, site in draft.sites().items() if id_key(address) in known}
+        # Also a site with a bad id, which would otherwise be refused for what it lacks too.
+        sites = found if isinstance(found := draft.fields.get("sites"), list) else [draft.fields]
+        for site in (site for site in sites if isinstance(site, dict) and id(site) not in kept):
+            lacking = [n for n in defaults if n not in site and draft.fields.get(n) is None]
+            site |= {name: defaults[name] for name in lacking}

@@ -2,9 +2,10 @@
 
 from collections import Counter
 
-from mecfed.files import headers
+from mecfed.files import headers, named_columns
 from mecfed.files.headers import Heading, synonyms
-from mecfed.files.source import Row, Sheet, Source
+from mecfed.files.named_columns import HEADER_WITHIN, Named, advice
+from mecfed.files.source import Row, Sheet, Source, quoted, some
 
 # Headings that may name a row's MSP or site. `identity` settles which do.
 IDENTIFYING = synonyms(
@@ -35,7 +36,6 @@ _FURTHER = synonyms(
     deny="deny denied denylist partnersdeny denypartners deniedpartners",
 )
 _ALL = headers.PROFILE | IDENTIFYING | _FURTHER
-_HEADER_WITHIN = 50
 
 
 def meaning(cell: object) -> Heading:
@@ -50,7 +50,7 @@ def meanings(row: Row) -> dict[int, Heading]:
     for prefix, count in Counter(w[0] for w in words.values() if len(w) > 1).most_common(1):
         present = {heading.field for heading in found.values()}
         for at in found if 2 * count > len(found) else ():
-            if words[at][:1] == (prefix,) and not found[at].field:
+            if words[at][:1] == (prefix,) and not (found[at].field or type(row.cells[at]) is Named):
                 rest = meaning(str(row.cells[at])[len(prefix) :])
                 found[at] = rest if rest.field not in present else found[at]
     return found
@@ -61,16 +61,22 @@ def _known(row: Row) -> int:
 
 
 def score(sheet: Sheet) -> int:
-    return max(map(_known, sheet.rows[:_HEADER_WITHIN]))
+    return max(map(_known, sheet.rows[:HEADER_WITHIN]))
 
 
 def find(source: Source, sheet: Sheet) -> tuple[Row, dict[int, Heading]]:
     """The header, and what each of its columns may mean."""
-    header = max(sheet.rows[:_HEADER_WITHIN], key=_known)
-    if _known(header) < (1 if source.options.defaults else 2):
+    rows = sheet.rows[:HEADER_WITHIN]
+    header = max(rows, key=lambda row: (_known(row), len(row.filled) * (not _known(row))))
+    header = named_columns.header_in(source, rows) or header
+    header = named_columns.apply(source, header, lambda cell: meaning(cell).field)
+    # A heading such as `datacenter_id` shows a list of places to have a header.
+    is_list = source.options.msp and headers.words_of(header.at(0))[-1:] in (("id",), ("code",))
+    if _known(header) + bool(is_list) < (1 if source.options.defaults else 2):
         raise source.refusal(
-            "found no header row; the columns needed are id, capacity, demand, unit_cost, "
-            "unit_price, and site for a list of sites"
+            f"found no header row with known headings: row {header.number} has "
+            f"{some(header.cells, quoted, 10)}. The columns needed are id, capacity, demand, "
+            f"unit_cost, unit_price, and site for a list of sites; {advice('msp', 'site')}"
         )
     below = next((row for row in sheet.rows if row.number > header.number), header)
     units = below if headers.is_units_row(below) else Row(0, [])

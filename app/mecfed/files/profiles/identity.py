@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from mecfed.files import headers
 from mecfed.files.headers import Heading
+from mecfed.files.named_columns import Named, advice
 from mecfed.files.scope import Scope
 from mecfed.files.source import Row, Source, quoted
 from mecfed.model.fields import id_key
@@ -35,7 +36,7 @@ class _Candidates:
         return [self.whose if at is None else id_key(str(row.at(at))) for row in self.rows]
 
     def holds_addresses(self, at: int) -> bool:
-        return 2 * sum("/" in key for key in self.keys(at)) > len(self.rows)
+        return 2 * sum(key.count("/") == 1 for key in self.keys(at)) > len(self.rows)
 
     def tells_apart(self, msp: int | None, at: int) -> bool:
         sites = self.keys(at)
@@ -90,8 +91,9 @@ class _Candidates:
         """Columns that can name the site, the likeliest first."""
         likely = self.all("site", "place")
         # In a list of places, the first column is their code, whatever it is called.
-        first = next((at for at in self.found if at != msp), None)
+        first = next((at for at, h in self.found.items() if at != msp and h.stem != "ignore"), None)
         is_code = first is not None and not self.found[first].field
+        is_code = is_code and not any("://" in key for key in self.keys(first))
         if first is not None and is_code and (self.whose or "lat" in self.fields):
             likely += [first] * self.tells_apart(msp, first)
         likely += self.all("site_name", "location", "town")
@@ -108,20 +110,18 @@ def settle(
     ids = sorted(columns.all("row_id", "msp")) or [
         at for at, heading in found.items() if headers.PROFILE.get(heading.stem) == "name"
     ]
-    if len(ids) == 1 and columns.is_flat(ids[0]):
+    is_told = any(isinstance(header.at(at), Named) for at in columns.all("site"))
+    if len(ids) == 1 and not is_told and columns.is_flat(ids[0]):
         return Identity(ids[0], None, columns.first("site", "site_name"))
     identity = columns.of_sites()
-    if identity.site is None and source.options.sites:
-        raise source.refusal(f"row {header.number}: the option sites needs a column called site")
-    if identity == Identity(None, None) and columns.whose and len(rows) > 1:
-        raise source.refusal(f"row {header.number}: a list of sites needs a column called site")
-    if identity.msp is None and not columns.whose:
-        if identity.site is None:
-            raise source.refusal(f"row {header.number}: no column is called id, msp or name")
-        if not columns.holds_addresses(identity.site):
-            raise source.refusal(
-                f"row {header.number}: was taken for a list of sites, named in the column "
-                f"{quoted(header.at(identity.site))}, but no column is called id, msp or name: "
-                "add one for the MSP, or name it with the option msp"
-            )
-    return identity
+    is_nameless, site = identity.msp is None and not columns.whose, identity.site
+    needs_site = identity == Identity(None, None) and columns.whose and len(rows) > 1
+    if site is None and (source.options.sites or needs_site):
+        cause = f"a list of sites needs a column called site; {advice('site')}"
+    elif is_nameless and (site is None or not columns.holds_addresses(site)):
+        cause = f"no column is called id, msp or name; {advice('msp')}"
+        if site is not None:
+            cause += f". Or say whose sites {quoted(header.at(site))} lists, with the option msp"
+    else:
+        return identity
+    raise source.refusal(f"row {header.number}: {cause}")

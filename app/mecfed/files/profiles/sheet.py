@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from mecfed.errors import Location
+from mecfed.files.named_columns import advice
 from mecfed.files.numbers import Numbers
 from mecfed.files.profiles import cells, columns
 from mecfed.files.scope import Draft, Fields, Scope, fields_of, valid_id
@@ -104,14 +105,10 @@ class _Reader:
             self.source.fault((), f"row {line.row.number}: {name}: {cause}")
         elif name not in self.lacking:
             self.lacking.add(name)
-            new = (
-                f"site in row {line.row.number} ({line.names})"
-                if line.site
-                else f"MSP in row {line.row.number}"
-            )
-            self.source.fault(
-                (), f"the new {new} needs a column for {name}, or a value in the option defaults"
-            )
+            kind, names = ("site", f" ({line.names})") if line.site else ("MSP", "")
+            new = f"{kind} in row {line.row.number}{names}"
+            needs = f"needs a column for {name}, or a value in the option defaults"
+            self.source.fault((), f"the new {new} {needs}; {advice(name)}")
 
     def line(self, row: Row) -> _Line:
         header = self.columns.header
@@ -122,7 +119,7 @@ class _Reader:
             )
         msp, site = (str(row.at(self.where[n])) if n in self.where else "" for n in cells.IDS)
         whose = self.source.options.msp or self.scope.owner
-        if "id" not in self.where and ("/" in site or not whose):
+        if "id" not in self.where and (site.count("/") == 1 or not whose):
             msp, _, site = (part.strip() for part in site.partition("/"))
         elif "id" not in self.where:
             msp = str(whose)

@@ -1,6 +1,6 @@
 """From bytes to text."""
 
-import codecs
+import json
 import re
 import unicodedata
 
@@ -8,13 +8,6 @@ import charset_normalizer
 
 from mecfed.files.source import Source, quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932"]
 _CODE_PAGES += ["gb18030", "cp949", "cp950", "mac_roman", "cp850"]
 _WORD = re.compile(r'[^\t\r\n ,;|"]*[^\x00-\x7f][^\t\r\n ,;|"]*')
@@ -23,9 +16,9 @@ _SAMPLE = 200_000
 
 
 def _unicode_form(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    # These are the ones that a byte-order mark shows.
+    if (marked := json.detect_encoding(data)) in ("utf-8-sig", "utf-16", "utf-32"):
+        return marked
     start = data[:2000]
     if start.count(0) > len(start) / 4:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"

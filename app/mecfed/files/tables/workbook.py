@@ -27,7 +27,6 @@ from mecfed.files.source import (
     row_of,
     some,
 )
-from mecfed.files.tables.choice import chosen
 from mecfed.files.tables.delimited import tidy
 
 _SHEET_NAMES = {
@@ -167,7 +166,7 @@ def _best_sheet(source: Source) -> Sheet:
     stream = io.BytesIO(source.data)
     with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as book:
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        sheets = chosen(source, sheets, [sheet.title for sheet in sheets])
+        sheets = source.chosen(sheets, [sheet.title for sheet in sheets])
         names = _SHEET_NAMES[source.part]
         if source.part in ("latency", "link_cost"):
             sheets.sort(key=lambda sheet: bool(_LESSER.search(sheet.title.lower())))
@@ -192,6 +191,5 @@ def read(source: Source) -> Sheet:
     except InvalidInput:
         raise
     except Exception:  # a damaged file fails in zipfile, zlib, expat or openpyxl, each its own way
-        raise source.refusal(
-            "this is not a readable XLSX workbook; save it as XLSX or CSV"
-        ) from None
+        cause = "this is not a readable XLSX workbook; save it as XLSX or CSV, or unzip it"
+        raise source.refusal(cause) from None

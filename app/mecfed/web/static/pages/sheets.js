@@ -13,7 +13,10 @@ export const textOption = (label, name, hint) => field(label, input(name), hint)
 export const choiceOption = (label, name, choices) => field(label, select(name, { "": "As the file shows", ...choices }));
 
 export const anyFileOptions = () => fields(
+  textOption("Which column is which", "columns", "Such as time=Stamp,ignore=D."),
   textOption("Time zone", "time_zone", "Such as Europe/Dublin."),
+  choiceOption("Order of dates", "date_order", { dmy: "Day, month, year", mdy: "Month, day, year", ymd: "Year, month, day" }),
+  field("Several values in a slot", select("combine", { "": "Not stated", mean: "Their mean", median: "Their median", max: "The highest", min: "The lowest", sum: "Their sum" }), "Unless stated, a forecast takes their mean."),
   textOption("Table or sheet", "table", "Its number from 1, or its name."),
   choiceOption("Decimal mark", "decimal", { point: "Point: 1,200.5", comma: "Comma: 1.200,5" }),
   textOption("Code page", "encoding", "Such as cp1250."));

@@ -26,7 +26,8 @@ function readingOptions(me) {
     group("Sites and forecasts",
       fields(
         !me.msp && text("Whose sites", "msp", "An MSP’s id, if the file names none."),
-        text("Missing columns", "defaults", "Such as capacity=100,cost=1.")),
+        text("Missing columns", "defaults", "Such as capacity=100,cost=1."),
+        text("Period", "period", "A date, to take one period of a longer forecast.")),
       field("Read every row as a site, even if no MSP repeats", checkbox("sites"))),
     group("Any file", anyFileOptions()));
 }

@@ -1,0 +1,177 @@
+"""From cells to moments. A whole column settles what one of its cells leaves open."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from dateutil import parser
+
+from mecfed.files.source import Cell, Source, Unreadable, quoted
+from mecfed.model.terms import read_time
+
+DAY = timedelta(days=1)
+
+_NUMBERED = re.compile(
+    r"(?i)(?:(?:(?:time ?)?slot|hour|period|interval|step|[hst]|(he))[ _#-]?)?(\d{1,7})(\.0+)? ?h?"
+)
+_POWER = re.compile(r"[0-9](\.[0-9]{0,20})?[eE]\+?0?[0-9]")
+_EPOCH = re.compile(r"(\d{10})(?:(?:\d{3}){0,3}|\.\d+)")
+# As seconds since 1970, ten such digits would lie after 2033.
+_COMPACT = re.compile(r"(20\d\d(?:0[1-9]|1[0-2])[0-3]\d)([0-2]\d(?:[0-5]\d){0,2})?")
+_LIKE_A_TIME = re.compile(
+    r"\d:\d\d|\d([-/.])\d\d?\1\d|\d{8}T|^\d\d? ?[AP]M\b|"
+    r"\b(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[A-Z]*[-/., ]+(\d\d|\d,? \d{4})"
+)
+_DATE = re.compile(r"(?<![\d:.])(\d{1,4}[-/.]\d\d?[-/.](?:\d{4}|\d\d?))(?![\d:])(?: ?- |[T_, ]+)?")
+_RANGE = re.compile(r"(.*?\d:\d\d.*?)(?: - | ?[–—~] ?| TO |/(?=\d{4}-))(.*\d:\d\d.*)")
+_HYPHENED = re.compile(r"(.*?(\d\d?:\d\d)(:\d\d)?(?: ?[AP]M)?)-(.*\d:\d\d.*)")
+_OFFSET = re.compile(r"(0\d|1[0-2]):\d\d(?!:| ?[AP]M)")
+# dateutil reverses the sign in UTC+01, and takes no zone's name after an offset.
+_BESIDE_OFFSET = re.compile(r" ?(?:UTC|GMT)(?=[+-])|(:\d\d[.\d ]*[+-]\d\d:?\d\d) ?[\[(A-Z]\D*$")
+# With two defaults, whatever a text leaves out differs.
+_DEFAULTS = datetime(4, 1, 1), datetime(8, 3, 3)
+
+
+def as_text(cell: Cell) -> str:
+    value = cell.value if isinstance(cell, Unreadable) else None
+    if not isinstance(value, date | time | timedelta):
+        text = unicodedata.normalize("NFKC", str(cell)[:100])[:100]
+        is_whole = _POWER.fullmatch(text) and Decimal(text) % 1 == 0
+        return str(int(Decimal(text))) if is_whole else text
+    if isinstance(value, timedelta):
+        return "{:02}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    # A workbook keeps a time as a fraction of a day, which can fall just short of the hour.
+    moment = datetime.fromisoformat(f"{'0001-01-01T' * isinstance(value, time)}{value}")
+    moment = min(moment, datetime(9999, 1, 1)) + timedelta(milliseconds=500)
+    return moment.isoformat(timespec="seconds").removeprefix("0001-01-01T")
+
+
+def is_time(cell: Cell) -> bool:
+    text = as_text(cell).upper()
+    return bool(_LIKE_A_TIME.search(text) or _EPOCH.fullmatch(text) or _COMPACT.fullmatch(text))
+
+
+def number_in(cell: Cell) -> int | None:
+    """That of a slot or an hour. `HE1`, the hour that ends at one, is hour 0."""
+    match = _NUMBERED.fullmatch(as_text(cell))
+    return int(match[2]) - bool(match[1]) if match else None
+
+
+def is_slot(cell: Cell) -> bool:
+    return is_time(cell) or number_in(cell) is not None
+
+
+def _date(text: str, order: str) -> date | None:
+    parts = re.split(r"\D", text)
+    year, month, day = (parts[("ymd" if len(parts[0]) == 4 else order).index(p)] for p in "ymd")
+    with suppress(ValueError):
+        return date.fromisoformat(f"{'20' * (len(year) == 2)}{year}-{month:0>2}-{day:0>2}")
+    return None
+
+
+def _hyphens_join(texts: Collection[str]) -> bool | None:
+    """Whether `06:00-07:00` is a range, and not a time with an offset; None if nothing shows."""
+    found = (match for text in texts if (match := _HYPHENED.fullmatch(text)) and not match[3])
+    pairs = {
+        (m[2].zfill(5), tail[0].zfill(5)) for m in found if (tail := re.match(r"\d+:..", m[4]))
+    }
+    heads, tails = ({pair[at] for pair in pairs} for at in (0, 1))
+    lengths = {(int(tail[:-3]) - int(head[:-3])) % 24 for head, tail in pairs}
+    if len(pairs) > 1 and len(heads) == len(tails) and (len(lengths) == 1 or heads & tails):
+        return True
+    return False if len(pairs) > min(len(heads), len(tails)) else None
+
+
+class Times:
+    """Reads one column's times. Its methods raise `ValueError`."""
+
+    def __init__(
+        self, source: Source, heading: str, texts: Collection[str], are_ends: bool, slot: timedelta
+    ) -> None:
+        options, texts = source.options, {text.upper() for text in texts}
+        self.zone: tzinfo | None = ZoneInfo(options.time_zone) if options.time_zone else None
+        if re.search(r"((?<![A-Za-z])(?i:utc|gmt)|UTC|GMT|Utc)(?![a-z]| ?[+-])", heading):
+            self.zone = UTC
+        dates = {found for text in texts for found in _DATE.findall(text)}
+        fits = {o: sum(bool(_date(each, o)) for each in dates) for o in ("dmy", "mdy", "ymd")}
+        shown = "".join(re.findall(r"\b(?=[dmy])(.)\1+\b", heading.lower())[:3])
+        stated = options.date_order or (shown if shown in fits else None)
+        self._orders = [stated] if stated else [o for o in fits if fits[o] == max(fits.values())]
+        self.slot, self._hyphens_join = slot, _hyphens_join(texts)
+        clocks = {match[0].zfill(5) for text in texts if (match := re.search(r"\d\d?:\d\d", text))}
+        self.are_ends = are_ends or ("24:00" in clocks and "00:00" not in clocks)
+        if self.are_ends:
+            source.warn(f"read what stands under {quoted(heading)} as the ends of intervals")
+
+    def _day(self, found: re.Match[str]) -> str:
+        days, orders = {_date(found[1], each) for each in self._orders}, " or ".join(self._orders)
+        if len(days) > 1:
+            raise ValueError(f"could be two days: set the option date_order to {orders}")
+        if None in days:
+            raise ValueError(f"has no date that exists, with the option date_order as {orders}")
+        return f"{days.pop()} "
+
+    def _zone(self, name: str | None, offset: int | None) -> tzinfo | None:
+        return (self.zone if name else None) if offset is None else timezone(timedelta(0, offset))
+
+    def _parse(self, text: str) -> datetime:
+        """A time of day comes on the first of `_DEFAULTS`."""
+        if compact := _COMPACT.fullmatch(text):
+            text = f"{compact[1]}T{compact[2] or '00'}"
+        elif epoch := _EPOCH.fullmatch(text):
+            return datetime.fromtimestamp(int(epoch[1]), UTC)
+        text = _BESIDE_OFFSET.sub(r"\1", _DATE.sub(self._day, text, 1).strip())
+        text = re.sub(r"^(\S{10}) (?=[Z+-]|UTC|GMT)", r"\1 00:00", text)
+        text, days = re.subn(r"(?<![\d:+-])24:00(?!:0*[1-9])", "00:00", text, count=1)
+        with suppress(ValueError):
+            return datetime.fromisoformat(text) + days * DAY
+        try:
+            parsed = (parser.parse(text, default=day, tzinfos=self._zone) for day in _DEFAULTS)
+            one, other = list[datetime](parsed)
+            if one != other and [one.date(), other.date()] != [day.date() for day in _DEFAULTS]:
+                raise ValueError
+        except (ValueError, ArithmeticError):
+            raise ValueError("is not a time, such as 2026-01-31T06:00Z") from None
+        if (name := re.search(r":.*?(?!GMT)([A-Z]{2,4}T)\b", text)) and one.tzname() != name[1]:
+            raise ValueError("needs the option time_zone, with a zone that has this name then")
+        return (one.astimezone(UTC) if name else one) + days * DAY
+
+    def _halves(self, text: str) -> tuple[str, ...]:
+        if match := _RANGE.fullmatch(text):
+            return match.groups()
+        if not (match := _HYPHENED.fullmatch(text)):
+            return (text,)
+        if not _OFFSET.match(match[4]) or (self._hyphens_join and not match[3]):
+            return match[1], match[4]
+        is_past = "00:00" < match[4][:5] <= match[2].zfill(5)
+        if match[3] or self._hyphens_join is False or is_past or re.search(r"\dT\d", text):
+            return (text,)
+        raise ValueError("could be a range or have an offset: give its start, or its seconds")
+
+    def written(self, text: str) -> tuple[datetime, bool]:
+        """A time within the interval that a text stands for, and whether it has a date."""
+        start, *ends = map(self._parse, self._halves(text.upper()))
+        for end in ends:
+            start = start.replace(tzinfo=start.tzinfo or end.tzinfo)
+            length = end.replace(tzinfo=end.tzinfo or start.tzinfo) - start
+            if not timedelta(0) < (length % DAY or DAY if end.year == 4 else length) <= self.slot:
+                raise ValueError("is a range that does not fit into one slot")
+        return start - timedelta.resolution * (self.are_ends and not ends), start.year != 4
+
+    def in_utc(self, moment: datetime) -> datetime:
+        if moment.tzinfo is None:
+            if self.zone is None:
+                raise ValueError(
+                    "is a local time with no zone: add Z or an offset, or set the option time_zone"
+                )
+            before, moment = (moment.replace(tzinfo=self.zone, fold=fold) for fold in (0, 1))
+            shift = before.timestamp() - moment.timestamp()
+            # The hour before the clocks go forward ends at the time that they go to.
+            if shift < 0 or (shift and not self.are_ends):
+                cause = f"is skipped or comes twice when the clocks change in {self.zone}"
+                raise ValueError(f"{cause}: add an offset")
+        return read_time(moment)
