@@ -12,7 +12,7 @@ from mecfed import codec, examples, game
 from mecfed.cli import summary
 from mecfed.cli.main import main
 from tests.release import markets
-from tests.support.markets import FIVE, ROOT, profile
+from tests.support.markets import FIVE, profile
 
 CITIES = "--example", "cities"
 
@@ -164,9 +164,8 @@ def test_an_empty_market_has_a_summary(solve):
     assert solve(market=[]).startswith("Market     0 MSPs\n")
 
 
-def test_make_run_opens_on_cities_with_a_clear_gain(sqlite_site):
-    recipe = re.search(r"^run:.*\n.*mecfed serve (.*) \$", (ROOT / "Makefile").read_text(), re.M)
-    server = sqlite_site.server(*recipe[1].split(), admin_key="")
+def test_the_cities_open_with_a_clear_gain(sqlite_site):
+    server = sqlite_site.server("--example", "cities", admin_key="")
     admin = server.client(server.printed(r"/#key=(\S+)")[1])
     assert admin.get("/market").content == codec.dumps(examples.load("cities"))
     published = admin.ok("GET", "/federations")

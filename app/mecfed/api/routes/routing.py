@@ -16,7 +16,7 @@ from mecfed.api.state.plans import Plan
 from mecfed.api.views.routing import Inflows
 from mecfed.api.views.sites import SiteIndex
 from mecfed.errors import Conflict, Fault, InvalidInput, NotFound
-from mecfed.model.api.routing import Routing, SitePeriod, SitePlan, SlotDemand
+from mecfed.model.api.routing import Routing, SitePeriod, SitePlan
 from mecfed.model.fields import Address, msp_of
 from mecfed.routing import formats
 from mecfed.routing.style import ABOUT, DEFAULT_NAME, Format, Style, Unserved
@@ -72,12 +72,9 @@ def _follows_another_firm(call: Call, run: Run) -> bool:
 
 
 async def _site_plan(call: Call, run: Run, sites: SiteIndex, address: str) -> SitePlan:
-    plan = await run_in_threadpool((await _inflows(call, run, sites)).plan, address)
-    if run.first_slot and await run_in_threadpool(_follows_another_firm, call, run):
-        plan.slots[: run.first_slot] = [SlotDemand(providers={}, unserved=0)] * run.first_slot
-        used = {address}.union(*(slot.providers for slot in plan.slots))
-        plan.endpoints = {site: each for site, each in plan.endpoints.items() if site in used}
-    return plan
+    is_hidden = run.first_slot and await run_in_threadpool(_follows_another_firm, call, run)
+    inflows = await _inflows(call, run, sites)
+    return await run_in_threadpool(inflows.plan, address, run.first_slot if is_hidden else 0)
 
 
 @router.get("/routing", response_model=SitePeriod, openapi_extra=slots.parameters("site", "slot"))

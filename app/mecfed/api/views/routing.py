@@ -28,12 +28,14 @@ class Inflows:
                 self._lines[line.site].extend((slot, _NOBODY, line.units))
         self.size = sum(len(lines) * lines.itemsize for lines in self._lines.values())
 
-    def plan(self, address: str) -> SitePlan:
-        """`address` is spelled as in the run."""
+    def plan(self, address: str, first_slot: int = 0) -> SitePlan:
+        """`address` is spelled as in the run. Slots before the first are left empty."""
         count = self._terms.slots
         slots = [SlotDemand.model_construct(providers={}, unserved=0) for _ in range(count)]
         shown, numbers = {self._positions[address]}, iter(self._lines.get(address, ()))
         for slot, provider, units in zip(numbers, numbers, numbers, strict=True):
+            if slot < first_slot:
+                continue
             if provider == _NOBODY:
                 slots[slot].unserved += units
             else:
