@@ -2,13 +2,15 @@
 
 import io
 import json
+import re
 from decimal import Decimal
 
 import pytest
 
 from mecfed import clock, codec
+from mecfed.api.requests.importing import ForecastOptions, ImportOptions, ReadingOptions
 from mecfed.cli.main import main
-from mecfed.files.options import ReadOptions
+from mecfed.cli.market_input import FILE_FLAGS
 from tests.support.markets import ROOT
 from tests.support.processes import ADMIN, until
 
@@ -141,8 +143,12 @@ def test_a_job_names_the_variable_that_it_lacks(holder, monkeypatch):
     assert holder("")("status", status=2).startswith("mecfed: MECFED_KEY: ")
 
 
-def test_each_option_of_an_import_is_a_flag(capfd):
+@pytest.mark.parametrize(
+    ("kind", "options"),
+    [("profiles", ImportOptions), ("forecast", ForecastOptions), ("readings", ReadingOptions)],
+)
+def test_each_option_of_a_files_route_is_a_flag_and_no_other(capfd, kind, options):
     with pytest.raises(SystemExit):
-        main(["send", "profiles", "--help"])
-    shown = set(capfd.readouterr().out.split())
-    assert {f"--{name.replace('_', '-')}" for name in ReadOptions.model_fields} <= shown
+        main(["send", kind, "--help"])
+    flags = {f.replace("-", "_") for f in re.findall(r"^  --(\S+)", capfd.readouterr().out, re.M)}
+    assert flags - {"json", *FILE_FLAGS} == options.model_fields.keys() - {"explain"}

@@ -90,8 +90,7 @@ def counted(count: int, thing: str) -> str:
 
 
 class _CellFault(Fault):
-    def __str__(self) -> str:
-        return f"{self.loc[0]}: {self.msg}"
+    """Its cause begins with the cell's place."""
 
 
 def folded(faults: list[Fault]) -> list[Fault]:
