@@ -42,6 +42,10 @@ def test_the_guides_lead_from_an_empty_broker_to_an_operators_day(sqlite_site, v
         assert payouts == [["north", "200.00", "510.00"], ["south", "160.00", "470.00"]]
         user.press("Publish this run")
         user.sees("This run is in force")
+        user.open("Today")
+        user.follow("Send one for them")
+        user.attach("Forecast", "site,slot,demand\nnorth/harbour,0,30\n")
+        user.sees("The file changes the forecast of north")
 
     with visit(server, link.removeprefix(server.url)) as page:
         user = User(page)

@@ -99,7 +99,7 @@ export async function forecast(context, id) {
     await request("DELETE", path`periods/${start}/forecasts/${profile.id}`);
     await context.redraw("The forecast is withdrawn.");
   }
-  const url = query("forecasts", { period: start, msp: me.msp ? null : profile.id });
+  const url = query("forecasts", { period: start });
   return [
     heading(`Forecast for ${periodName(terms, start)}`,
       `${me.msp ? "Yours" : `That of ${profile.id}`}, for this period alone. The gate ${period.status === "open" ? "closes" : "closed"} on ${moment(period.closes_at)} UTC.`,
