@@ -63,6 +63,8 @@ def assert_is_read(data, **options):
 
 TIMES = [
     ("interval_end", "{b:%FT%RZ}"),
+    ("INTERVALENDTIME_GMT", "{b:%FT%T}"),
+    ("ended_at", "{b:%FT%T}"),
     ("PeriodEnding", "{b:%F %T}"),
     ("valid_to", "{a:%F %H}:59:59"),
     ("end,start", "{b:%FT%RZ},{a:%FT%RZ}"),
@@ -160,6 +162,7 @@ def test_the_demand_is_found_and_nothing_else_changes(data):
 
 OPEN = [
     (long("demand,used_capacity", "{v},3"), "'used_capacity' may or", "ignore=used_capacity"),
+    (long("demand,Capacity (used)", "{v},3"), "may not be capacity", "ignore=Capacity (used)"),
     (long("yhat,price", "{v},3"), "'yhat' may or may not be demand", "demand=yhat,ignore=D"),
     (long("arima,lstm", "3,{v}"), "'arima', 'lstm' could each be demand", "demand=LSTM"),
     (long('"a, b",c', "{v},3"), "could each be demand", "demand=a, b"),

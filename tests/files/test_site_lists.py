@@ -35,6 +35,7 @@ SAME = {
     "both sides in the headings": PLAIN.replace("lat,lon", "Lat (N/S),Lon (E/W)"),
     "west over one cell": 'site,Position (°N °W)\npier,"-33.5, 70.75"\nyard,"-0.25, 78.5"',
     "minutes": "site,lat_min,lat_deg,lon_deg,lon_min\npier,30,-33,-70,45\nyard,15,-0,-78,30",
+    "bare minutes": "site,latdeg,min,londeg,min\npier,-33,30,-70,45\nyard,-0,15,-78,30",
     "minutes first": "lat_min,lat,lon,name\n30,-33,-70.75,pier\n15,-0,-78.5,yard",
     "seconds and sides": "site,LatD,LatM,LatS,NS,LonD,LonM,LonS,EW\n"
     "pier,33,30,0,S,70,45,0,W\nyard,0,15,0,S,78,30,0,W",

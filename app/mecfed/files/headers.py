@@ -117,7 +117,7 @@ def words_of(cell: object) -> tuple[str, ...]:
 
 def axis_words(cell: object) -> tuple[str | None, set[str]]:
     """The one axis that a heading mentions, and its other words."""
-    words = set(words_of(meant(cell)))
+    words = set(words_of(re.sub("(?i)^(lat|lon)(?=deg|min|sec)", r"\1 ", str(meant(cell)))))
     axes = {_AXES[word] for word in words if word in _AXES}
     return axes.pop() if len(axes) == 1 else None, words - _AXES.keys()
 

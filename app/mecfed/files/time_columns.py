@@ -12,7 +12,8 @@ from mecfed.files.times import as_text, is_time, number_in
 _HOUR = {"hour", "hr", "he", "hourending"}
 _WHEN = {"slot", "timeslot", "period", "interval", "step", "t", "time", "timestamp", "datetime"}
 _WHEN |= {"date", "start", "starts", "ts", "ds", *_HOUR}
-_END = {"end", "ends", "ending", "until", "to", "stop", "he", "hourending", "endtime", "periodend"}
+_END = {"ends", "ended", "until", "till", "to", "stop", "finish", "he", "bis", "ende", "fin"}
+_END |= {f"{a}end{b}" for a in ("", *_WHEN) for b in ("", "ing", "time", "date")}
 _TARGET = {"target", "valid", "delivery", "for", "from"}
 _ISSUED = {"created", "issue", "issued", "run", "made", "generated", "published", "publish"}
 _ISSUED |= {"updated", "origin", "cutoff", "reference", "vintage", "asof", "as", "init", "posted"}
@@ -26,7 +27,7 @@ _PAST_MIDNIGHT = re.compile(
 
 def is_about_time(heading: object) -> bool:
     words = {*words_of(meant(heading))}
-    return bool(words) and words <= {*_WHEN, *_END, "year", "month", "day", "at", "utc", "gmt"}
+    return bool(words) and words <= {*_WHEN, *_END, "year", "month", "day", "minute", "at", "utc"}
 
 
 def _from_serial(days: re.Match[str]) -> str:

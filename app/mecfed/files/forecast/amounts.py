@@ -11,7 +11,7 @@ from mecfed.model.per_slot import PER_SLOT
 
 # What forecasting tools call the value that stands between their bounds.
 _EXPECTED = {"yhat", "median", "mean", "predicted", "prediction", "pred", "expected", "forecast"}
-_EXPECTED |= {"forecasted", "fcst"}
+_EXPECTED |= {"forecasted", "fcst", "mid"}
 # Words that leave an amount what it is, as in `available capacity`; and some that do not.
 _HARMLESS = {"planned", "projected", "estimated", "available", "offered", "hourly", "spot", "site"}
 _HARMLESS |= {
@@ -45,7 +45,7 @@ def named_by(cell: object, is_wary: bool = True) -> Heading | None:
     """The field that a heading names. `peak price` may be a price, but `price area` is an area."""
     words = [word for word in _words(cell) if word not in _HARMLESS]
     if (found := meaning(cell)).field in PER_SLOT:
-        return found
+        return None if _PARTIAL & {*found.units} else found
     is_sure = all(word in headers.PROFILE for word in words) or not (is_wary or _PARTIAL & {*words})
     is_one = _mentioned(words[-1:]) and len(_mentioned(words)) == 1
     return found._replace(field=headers.PROFILE[words[-1]]) if is_sure and is_one else None

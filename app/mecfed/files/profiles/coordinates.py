@@ -32,7 +32,7 @@ def _parts(source: Source, header: Row, rows: list[Row], axis: str, at: int) -> 
         is_said = "".join(sorted(words)) in (sides[1] + sides[3], "dir", "hemisphere")
         if (of == axis or is_said) and mostly(rows, other, lambda c: str(c).lower() in sides):
             parts[""] = other
-        elif of == axis and are_whole:
+        elif are_whole and (of == axis or (not of and len(words) == 1 and 0 < other - at < 3)):
             parts |= {mark: other for mark, names in _MARKS.items() if words & names}
     if "'" in parts and (axis, {"max"}) in map(axis_words, header.cells):
         name = quoted(header.at(parts["'"]))
