@@ -18,6 +18,11 @@ ROUND = """async (codes) => {
     const { rounded } = await import("./static/lib/format.js");
     return codes.map((code) => rounded([1.23456], code)(1.23456));
 }"""
+SECOND_SLOT = """async () => {
+    const { slotStart } = await import("./static/lib/format.js");
+    const terms = { slots: 4, slot_minutes: 120, starts_at: "2026-01-01T00:00:00Z" };
+    return [terms, { ...terms, period: "2026-01-05T16:00:00Z" }].map((each) => slotStart(each, 1));
+}"""
 
 
 def test_the_page_computes_as_python_decimals_do(broker, visit):
@@ -33,6 +38,7 @@ def test_the_page_computes_as_python_decimals_do(broker, visit):
         digits = {
             each.code: each.exponent for each in iso4217.Currency if each.exponent is not None
         }
+        assert page.evaluate(SECOND_SLOT) == ["+2:00", "18:00"], "three periods a day"
         shown = page.evaluate(ROUND, [*digits])
     assert shown == [str(round(Decimal("1.23456"), places)) for places in digits.values()]
     with localcontext(prec=80):

@@ -15,9 +15,9 @@ READINGS = "provider,client,at,units\n" + "".join(
 )
 
 
-def needs(user):
+def needs(user, text):
     user.open("Today")
-    return user.main.locator(".needs span").all_text_contents()
+    expect(user.main.locator("section", has_text="What needs you now")).to_contain_text(text)
 
 
 def day_of(user, name):
@@ -46,7 +46,7 @@ def agree_on_terms(day, admin):
 
 
 def send_a_forecast(day, admin, south):
-    assert needs(south)[0].startswith("You have sent no forecast for Tue 4 Mar")
+    needs(south, "You have sent no forecast for Tue 4 Mar")
     south.follow("Send a forecast")
     south.attach("Forecast", FORECAST.format("many"))
     south.sees("row 2, column C")
@@ -57,14 +57,14 @@ def send_a_forecast(day, admin, south):
     south.press("Send the forecast")
     south.sees("The forecast for Tue 4 Mar is stored")
     assert curve(south, "first") == [80, 70, 60, 60]
-    assert needs(south) == []
-    assert "1 of 3 forecasts for Tue 4 Mar is in. None yet from north and west." in needs(admin)
+    needs(south, "Nothing.")
+    needs(admin, "1 of 3 forecasts for Tue 4 Mar is in. None yet from north and west.")
 
 
 def review_the_gates_run(day, admin):
     day.move_to(23.5)
     until(lambda: "review" in (day.admin.ok("GET", "/periods/next")["note"] or ""), "the gate")
-    assert "Tue 4 Mar: the gate's run waits for review." in needs(admin)
+    needs(admin, "Tue 4 Mar: the gate's run waits for review.")
     admin.follow("Review the run")
     admin.press("Publish this run")
     admin.sees("This run is its period’s plan.")
@@ -72,11 +72,15 @@ def review_the_gates_run(day, admin):
 
 def lose_a_site(day, admin):
     day.move_to(24 + 12)
+    # Once the page knows of the new plan, nothing draws it again under the form.
+    admin.open("Plan")
+    admin.sees("for Tue 4 Mar")
     admin.open("Today")
     # 270 units that south sells at 5 and north provides at 1.
     expect(day_of(admin, "Tue 4 Mar")).to_contain_text("+1,080")
     before = day.admin.ok("GET", "/federations")["run_id"]
     admin.press("Declare an outage")
+    admin.unfold("For a set time")
     admin.fill({"Until (UTC)": "2031-03-04T18:00"})
     admin.field("Until (UTC)").press("Enter")
     admin.press("north/harbour")
@@ -84,6 +88,7 @@ def lose_a_site(day, admin):
         "north/harbour",
         "Tue 4 Mar, 12:00 until Tue 4 Mar, 18:00",
     ]
+    admin.sees("1 outage has not ended, at north/harbour.")
     next_in_force(day.admin, before)
     assert providers(day.admin) == {"west": 60}
     expect(day_of(admin, "Tue 4 Mar")).to_contain_text(re.compile("2 plans.*1 outage.*≈"))
@@ -94,7 +99,7 @@ def settle_two_disputes(day, admin, south):
     pair = {"provider": "north", "client": "south"}
     claims = [pair | {"at": day.at(24), "units": 90}, pair | {"at": day.at(30), "units": 76}]
     day.operator("north").ok("POST", "/readings", {"items": claims})
-    assert needs(south)[-1].startswith("You have sent no readings for Tue 4 Mar")
+    needs(south, "You have sent no readings for Tue 4 Mar")
     south.follow("Send readings")
     south.attach("Readings", READINGS)
     south.press("Send the readings")
@@ -114,7 +119,7 @@ def settle_two_disputes(day, admin, south):
     assert day.admin.ok("GET", "/bills")["items"] == []
     admin.press("Close the books")
     admin.sees("The books are closed up to Wed 5 Mar, 00:00 UTC")
-    assert "1 open dispute between MSPs." in needs(admin)
+    needs(admin, "1 open dispute between MSPs.")
     admin.follow("Rule on the readings")
     admin.press("Rule")
     admin.press("As north says")
@@ -137,7 +142,7 @@ def read_the_bills(day, south):
     south.open("Bills")
     south.follow("north no. 1")
     # 80, 76 and 60 units, and a little of the outage's slot until it was planned again.
-    units = f"{first['lines'][0]['units']:.3f}"
+    units = f"{first['lines'][0]['units']:.2f}"
     assert units.startswith("216.")
     assert south.rows("Lines") == [["Service", "4 Mar 2031", units, str(first["total"])]]
     south.sees(f"south pays north {first['total']} JPY. A further {first['disputed']} JPY was")

@@ -76,7 +76,7 @@ def test_an_operator_registers_forecasts_consents_and_checks_its_money(
         amounts = [Decimal(row[2].replace(",", "")) for row in user.rows("Account")]
         revenue, costs, paid, received, payout, alone, gain = amounts
         assert revenue - costs - paid + received == payout == alone + gain == Decimal("732.5")
-        user.follow("Invoices to pay")
+        user.follow("Invoiced by partners")
         lines = {row[0]: Decimal(row[2]) for row in user.rows("Invoices")}
         assert lines == {
             "You pay South Edge south": paid,

@@ -1,5 +1,5 @@
 from tests.browser.users import User, link_for
-from tests.periods.market import FIRST_DAY, TERMS, Day, next_in_force
+from tests.periods.market import FIRST_DAY, Day, next_in_force, providers
 
 
 def test_the_pages_tell_a_periods_plan_from_the_one_in_force(sqlite_site, visit):
@@ -25,9 +25,23 @@ def test_the_pages_tell_a_periods_plan_from_the_one_in_force(sqlite_site, visit)
         user.open("Change log")
         user.sees("Declared an outage at harbour of north")
         user.sees("Created the forecast of south for")
-        user.open("Terms")
-        user.fill({"Gate (minutes before)": 60})
-        user.press("Save")
-        user.sees("Saved")
-    assert admin.ok("GET", "/terms") == TERMS | {"gate_closure_minutes": 60}
-    assert admin.ok("GET", "/federations")["run_id"] == replan
+        assert admin.ok("GET", "/federations")["run_id"] == replan
+
+        admin.ok("PUT", "/periods/next/forecasts/south", {"demand": 31})
+        user.open("Today")
+        user.sees("The plan for Tue 4 Mar leaves out later forecasts")
+        user.follow("Plan it again")
+        user.press("Run and publish")
+        user.sees("another plan holds at present")
+        assert providers(admin, at=day.at(24)) == {"north/harbour": 31}
+
+    with visit(day.server, link_for(admin, "operator", "north")) as page:
+        user = User(page)
+        sites = admin.ok("GET", "/msps/north/statement")["sites"]
+        worth = {site["site"]: site["gain_from_one_more"] for site in sites}
+        assert {row[0]: row[2] for row in user.rows("Where more capacity would pay")} == {
+            site: f"{gain:.2f} EUR" for site, gain in worth.items() if gain
+        }
+        user.press("End")
+        user.sees("None now or ahead")
+    assert admin.ok("GET", "/outages")["items"][0]["withdrawn"]

@@ -92,12 +92,14 @@ export function timeSpan(start, end) {
 
 export const hasTimes = (terms) => Boolean(terms.starts_at && terms.slot_minutes);
 
-/** When a slot begins: a time of day, with the day where the period is longer than one. */
+/** When a slot begins: a time of day, with the day where the period is longer than one.
+ * Terms with a `period` are those of the one that starts then. */
 export function slotStart(terms, slot) {
   if (!hasTimes(terms)) return String(slot);
-  const [start, days] = [new Date(Date.parse(terms.starts_at) + slot * terms.slot_minutes * 60_000), (terms.slots * terms.slot_minutes) / 1440];
-  if (days <= 1 && Number.isInteger(1 / days)) return clock(start);
-  if (days === 7) return `${weekday(start)} ${clock(start)}`;
+  const [start, days] = [new Date(Date.parse(terms.period ?? terms.starts_at) + slot * terms.slot_minutes * 60_000), (terms.slots * terms.slot_minutes) / 1440];
+  if (terms.period ? days <= 1 : days === 1) return clock(start);
+  if (terms.period ? days <= 7 : days === 7) return `${weekday(start)} ${clock(start)}`;
+  if (terms.period) return moment(start);
   // Any other period falls on other hours or days each time round, so count from its start.
   const minutes = slot * terms.slot_minutes;
   return `+${count(Math.floor(minutes / 60))}:${String(minutes % 60).padStart(2, "0")}`;

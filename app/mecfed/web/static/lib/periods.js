@@ -13,6 +13,8 @@ export const iso = (milliseconds) => new Date(milliseconds).toISOString().replac
 /** The start of the period that is so many later. */
 export const later = (terms, start, periods) => iso(Date.parse(start) + periods * lengthOf(terms));
 
+export const hasGate = (terms) => terms.gate_closure_minutes != null;
+
 export const isDaily = (terms) => lengthOf(terms) === DAY && Date.parse(terms.starts_at) % DAY === 0;
 
 export const periodName = (terms, start) => (isDaily(terms) ? day(start) : moment(start));

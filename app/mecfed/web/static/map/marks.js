@@ -4,7 +4,7 @@ import { svg } from "../lib/dom.js";
 import { count, plural, total } from "../lib/format.js";
 
 export const USES = { served_locally: "Served locally", served_by_partners: "Served by partners", unserved: "Unserved" };
-const [MOST_ARROWS, MOST_NAMED, ALWAYS_NAMED] = [150, 80, 8];
+const [MOST_ARROWS, MOST_LOOPS, MOST_NAMED, ALWAYS_NAMED] = [150, 20, 80, 8];
 
 export const placeTitle = (place) =>
   place.sites.length === 1 ? place.sites[0].address : `${place.name}, ${plural(place.sites.length, "site")}`;
@@ -77,7 +77,7 @@ function names(places, flows, { width, height }) {
   const taken = [zoomButtons];
   const overlap = (a, boxes) => total(boxes, (b) => Math.max(0, Math.min(a[2], b[2]) - Math.max(a[0], b[0])) * Math.max(0, Math.min(a[3], b[3]) - Math.max(a[1], b[1])));
   const isFree = (box) => box[0] > 0 && box[1] > 0 && box[2] < width && box[3] < height && !overlap(box, taken);
-  return places.slice(0, MOST_NAMED).map((place, rank) => {
+  return places.slice(0, places.length > MOST_NAMED ? ALWAYS_NAMED : undefined).map((place, rank) => {
     const name = place.name.length > 28 ? `${place.name.slice(0, 20)}…${place.name.slice(-7)}` : place.name;
     const [wide, out] = [6.8 * name.length, place.radius + 3];
     const sides = [[out, -7], [-out - wide, -7], [-wide / 2, out], [-wide / 2, -out - 14]];
@@ -104,13 +104,15 @@ export function marks(places, arrows, view, { gap, fullness, chosen }) {
     place.radius = place.use.demand ? 5.5 + (reach - 5.5) * Math.sqrt(fullness * share) : 3.5;
   }
   const flows = arrows.filter(({ from, to }) => isSeen(from) || isSeen(to)).sort((a, b) => b.units - a.units);
+  const loops = new Set(flows.filter(({ from, to }) => from === to).slice(0, MOST_LOOPS));
+  const drawn = flows.filter((flow) => flow.from !== flow.to || loops.has(flow)).slice(0, MOST_ARROWS);
   const width = ({ units }) => 0.8 + (seen.length > MOST_NAMED ? 2.5 : 4.5) * Math.sqrt(units / flows[0].units);
   return {
-    omitted: Math.max(0, flows.length - MOST_ARROWS),
+    omitted: flows.length - drawn.length,
     elements: [
       seen.map((place) => pie(place, place.sites.includes(chosen))),
-      flows.slice(0, MOST_ARROWS).map((flow) => arrow(flow, width(flow))),
-      names(seen, flows.slice(0, MOST_NAMED), view),
+      drawn.map((flow) => arrow(flow, width(flow))),
+      names(seen, drawn.slice(0, MOST_NAMED), view),
     ],
   };
 }

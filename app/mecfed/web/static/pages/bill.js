@@ -24,13 +24,13 @@ async function namesAt(context, end) {
 
 export async function bill(context, id) {
   const sheet = await get(path`bills/${id}`);
-  const { label } = await namesAt(context, sheet.lines.map(({ ends_at: end }) => end).sort().at(-1));
+  const { name, label } = await namesAt(context, sheet.lines.map(({ ends_at: end }) => end).sort().at(-1));
   const { lines, currency, total, disputed } = sheet;
-  const [money, units] = [exact(lines.map(({ amount }) => amount), minorDigits(currency)), exact([], Math.min(3, Math.max(...lines.map((line) => decimals(line.units)))))];
+  const [money, units] = [exact(lines.map(({ amount }) => amount), minorDigits(currency)), exact([], Math.min(2, Math.max(...lines.map((line) => decimals(line.units)))))];
   const [isCredit, outcome] = [total < 0, h("div.stack")];
   const facts = [
-    ["From (provider)", label(sheet.provider)],
-    ["To (client)", label(sheet.client)],
+    ["Provider", label(sheet.provider)],
+    ["Client", label(sheet.client)],
     ["For", timeSpan(sheet.starts_at, sheet.ends_at)],
     ["Issued", time(sheet.issued_at)],
     ["Reference", sheet.id],
@@ -43,8 +43,8 @@ export async function bill(context, id) {
       button("Print", () => print(), ".primary")),
     outcome,
     h("article.card.stack.medium.bill", {},
-      h("h1", {}, `${isCredit ? "Credit" : "Bill"} no. ${sheet.number} from ${sheet.provider}`),
-      h("dl", {}, facts.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)])),
+      h("h1", {}, `${isCredit ? "Credit" : "Bill"} no. ${sheet.number} from ${name(sheet.provider)}`),
+      h("dl", {}, facts.map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)])),
       h("div.ledger", {}, table("Lines", [
         ["Item", ({ kind, flavour }) => [KINDS[kind], flavour && `, ${flavour}`]],
         ["Time", (line) => line.period && timeSpan(line.starts_at, line.ends_at), ".detail"],
@@ -53,7 +53,7 @@ export async function bill(context, id) {
       ], lines, Infinity)),
       h("div.stack.due", {},
         h("p.total", {}, h("span", {}, "Total"), h("span", {}, billed(total, currency))),
-        h("p", {}, Number(total) ? `${payer} pays ${payee} ${billed(isCredit ? minus(0, total) : total, currency)}.` : "Nothing is to be paid.",
+        h("p", {}, Number(total) ? `${name(payer)} pays ${name(payee)} ${billed(isCredit ? minus(0, total) : total, currency)}.` : "Nothing is to be paid.",
           Number(disputed) !== 0 && ` A further ${billed(disputed, currency)} was in dispute when this was issued, and is not part of the total.`),
         h("p.legend", {}, Object.entries(NOTES).map(([kind, text]) => lines.some((line) => line.kind === kind) && `${text} `),
           "Times are in UTC. Taxes are not included, and the broker moves no money."))),

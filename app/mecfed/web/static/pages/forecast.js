@@ -5,7 +5,7 @@ import { comparisonChart } from "../lib/charts.js";
 import { action, button, card, failure, h, heading, link, notice, put, soft } from "../lib/dom.js";
 import { count, hasTimes, listed, moment, plural, total } from "../lib/format.js";
 import { field, fields, select } from "../lib/forms.js";
-import { here, lengthOf, later, noPeriods, periodLinks, periodName } from "../lib/periods.js";
+import { hasGate, here, lengthOf, later, noPeriods, periodLinks, periodName } from "../lib/periods.js";
 import { same } from "../lib/words.js";
 import { warnings } from "../result/parts.js";
 import { mspTabs, readProfile, unregistered } from "./msp.js";
@@ -43,7 +43,7 @@ async function curve(terms, period, profile, changes = []) {
     const [standing, expected] = [null, forecast].map((each) => series(terms, profile, sites, amount.value, each));
     const [isGiven, units] = [changes.length > 0 || hasSent(period, profile.id), (values) => count(total(values, Number))];
     put(chart,
-      comparisonChart(terms, ["Profile", standing], isGiven ? [["Forecast", expected]] : []),
+      comparisonChart({ ...terms, period: period.starts_at }, ["Profile", standing], isGiven ? [["Forecast", expected]] : []),
       amount.value.startsWith("unit_")
         ? sites.length > 1 && soft("The mean of the sites.")
         : soft(isGiven && `${units(expected)} units in the forecast, against `, `${units(standing)}${isGiven ? "" : " units"} in the profile.`));
@@ -102,7 +102,7 @@ export async function forecast(context, id) {
   const url = query("forecasts", { period: start });
   return [
     heading(`Forecast for ${periodName(terms, start)}`,
-      `${me.msp ? "Yours" : `That of ${profile.id}`}, for this period alone. The gate ${period.status === "open" ? "closes" : "closed"} on ${moment(period.closes_at)} UTC.`,
+      `${me.msp ? "Yours" : `That of ${profile.id}`}, for this period alone. ${hasGate(terms) ? "The gate" : "It"} ${period.status === "open" ? "closes" : "closed"} on ${moment(period.closes_at)} UTC.`,
       periodLinks(context, start)),
     mspTabs(context, id, "Forecast"),
     mayWrite

@@ -16,8 +16,8 @@ function account(context, sheet, money) {
   return h("table.account", { "aria-label": "Account" }, h("tbody", {},
     line("", "", "Revenue from own users", "revenue"),
     line("", "−", "Costs of the units provided", "costs"),
-    line("", "−", invoices("Invoices to pay"), "paid"),
-    line("", "+", invoices("Invoices to collect"), "received"),
+    line("", "−", invoices("Invoiced by partners"), "paid"),
+    line("", "+", invoices("Invoiced to partners"), "received"),
     line(".sum", "=", "Payout", "payout"),
     line("", "−", "Profit if working alone", "standalone"),
     line(".sum", "=", "Gain", "gain")));
@@ -29,7 +29,7 @@ const worth = (title, name, money) => [title, (site) => (site[name] == null ? "�
 
 const siteTable = (sites, money) =>
   table("Sites", [
-    ["Site", ({ site }) => site],
+    ["Site", ({ site }) => site, ".address"],
     units("Capacity", "capacity"),
     units("Used", "used"),
     ["Load", ({ used, capacity }) => capacity > 0 && portion(used, capacity), ".number"],

@@ -4,7 +4,7 @@ import { absent, get, getAll, path, pause, query } from "../lib/api.js";
 import { card, failure, h, heading, link, put, soft } from "../lib/dom.js";
 import { count, moment, portion, rounded, slotStart } from "../lib/format.js";
 import { table } from "../lib/lists.js";
-import { later, lengthOf, nowIn, periodName } from "../lib/periods.js";
+import { hasGate, later, lengthOf, nowIn, periodName } from "../lib/periods.js";
 import { billTable } from "../books/bills.js";
 import { openDisputes } from "../books/readings.js";
 import { marketFigures } from "../result/result.js";
@@ -25,7 +25,7 @@ async function periodsAhead(terms, running) {
 }
 
 async function factsOf(context, names) {
-  const { me, terms } = context;
+  const { me, terms, published } = context;
   const [running, isParty] = [await get("periods/current"), me.role !== "reader"];
   const [periods, ahead, disputes, bills] = await Promise.all([
     stripPeriods(context, running),
@@ -36,7 +36,8 @@ async function factsOf(context, names) {
   const from = [periods[0].starts_at, running.starts_at].sort()[0];
   const outages = isParty ? (await getAll(query("outages", { from }))).items : [];
   const unended = outages.filter(({ withdrawn, ends_at: end }) => !withdrawn && (!end || Date.parse(end) > nowIn(running)));
-  const facts = { periods, ahead, disputes, outages, unended, names, bills, lastBill: bills[0] };
+  const inForce = published.run_id && (await summary(me, published.run_id));
+  const facts = { periods, ahead, disputes, outages, unended, names, bills, inForce };
   return { ...facts, needs: await needsOf(context, facts) };
 }
 
@@ -62,8 +63,8 @@ function capacityCard({ me, published }) {
   return card("Where more capacity would pay", element);
 }
 
-function latestBills(context, { bills, lastBill, names }) {
-  const latest = bills.filter((bill) => bill.issued_at === lastBill.issued_at);
+function latestBills(context, { bills, names }) {
+  const latest = bills.filter((bill) => bill.issued_at === bills[0].issued_at);
   return card(null, h("div.row", {}, h("h2.grow", {}, "Your latest bills"), link("#/bills", "All bills")), billTable("Latest bills", latest, context, names, 5));
 }
 
@@ -85,18 +86,18 @@ export async function today(context) {
   const profile = me.msp && (await readProfile(me, me.msp))?.value;
   if (me.msp ? !profile : !isInPlan && !facts.ahead.some(({ plans, note }) => plans.length || note)) return firstSteps(context);
   const addresses = profile ? (profile.sites?.map(({ id }) => `${profile.id}/${id}`) ?? [profile.id]) : names.sites.map(({ address }) => address);
-  const [open, firstSlot] = [facts.ahead.at(-1), published.run_id && (await summary(me, published.run_id)).firstSlot];
+  const [open, { inForce }] = [facts.ahead.at(-1), facts];
+  const gate = hasGate(terms) ? `The gate for ${periodName(terms, open.starts_at)} closes on ${moment(open.closes_at)}.` : "There is no gate, so an admin starts each run.";
   return [
-    heading("Today", `The gate for ${periodName(terms, open.starts_at)} closes on ${moment(open.closes_at)}. All times are in UTC.`,
-      isInPlan && h("a.button", { href: "#/plan" }, "See the plan in force")),
+    heading("Today", `${gate} All times are in UTC.`, isInPlan && h("a.button", { href: "#/plan" }, "See the plan in force")),
     (me.role !== "reader" || facts.needs.length > 0) && needsCard(facts.needs),
     strip(context, facts),
     me.role !== "reader" && h("div.columns.even", {},
       h("div.stack", {}, outageCard(context, facts.unended, addresses), me.msp && isInPlan && capacityCard(context)),
-      me.msp && facts.lastBill && latestBills(context, facts)),
+      me.msp && facts.bills.length > 0 && latestBills(context, facts)),
     !me.msp && isInPlan && [
-      h("h2", {}, "The plan in force ", firstSlot > 0 && h("small", {}, `from ${slotStart(names.terms, firstSlot)} on`)),
-      marketFigures(context, { result: published, terms: names.terms, name: names.name }),
+      h("h2", {}, "The plan in force ", inForce.firstSlot > 0 && h("small", {}, `from ${slotStart({ ...names.terms, period: inForce.period }, inForce.firstSlot)} on`)),
+      marketFigures(context, { result: published, terms: names.terms, name: names.name, period: inForce.period }),
     ],
   ];
 }

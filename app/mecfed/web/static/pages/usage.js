@@ -34,7 +34,7 @@ function disputeCard(context, { items, said }, name) {
 }
 
 function pairView(context, period, rows, name) {
-  const { terms } = context;
+  const terms = { ...context.terms, period: period.starts_at };
   const slotOf = (row) => Math.floor((Date.parse(row.starts_at) - Date.parse(period.starts_at)) / (terms.slot_minutes * 60_000));
   const bySlot = new Map(rows.map((row) => [slotOf(row), row]));
   /** @type {(title: string, of: Function) => [string, any[]]} */
@@ -47,7 +47,7 @@ function pairView(context, period, rows, name) {
     comparisonChart(terms, series("Planned", (row) => Number(row.planned)), [side(provider, "provider_reading"), side(client, "client_reading")], series("In dispute", (row) => row.status === "disputed")),
     h("p", {}, `${quantity(all("billed"))} units are billed, of ${quantity(all("planned"))} planned. They come to `, h("strong", {}, `${money(all("amount"))} ${currency ?? ""}`), "."),
     table("Usage", [
-      ["Slot (UTC)", (row) => (slotStart(terms, 0)[0] === "+" ? moment(row.starts_at) : slotStart(terms, slotOf(row)))],
+      ["Slot (UTC)", (row) => slotStart({ ...terms, period: row.starts_at }, 0)],
       ...readingColumns,
       ["Billed", (row) => quantity(row.billed), ".number"],
       ["Amount", (row) => money(row.amount), ".number"],

@@ -3,7 +3,7 @@
 import { path, query } from "../lib/api.js";
 import { minus } from "../lib/decimal.js";
 import { h, link, notice, put, soft } from "../lib/dom.js";
-import { count, hasTimes, listed, percent, plural, portion, rounded } from "../lib/format.js";
+import { count, listed, percent, plural, portion, rounded } from "../lib/format.js";
 import { gradually, search, table, unseen } from "../lib/lists.js";
 import { VERDICTS, matching, same, verdict } from "../lib/words.js";
 import { dayView } from "../map/day.js";
@@ -22,12 +22,15 @@ export function gainShare({ social_welfare: now, standalone_welfare: alone, opti
   return Number(minus(best, alone)) > 0 ? percent(minus(now, alone), minus(best, alone)) : null;
 }
 
-function wayToStability({ me, terms }) {
+export const stableRunFor = ({ period }) => query("#/runs", { method: "optimal", period });
+
+function wayToStability({ me }, run) {
   if (me.role !== "admin") return soft("An admin can run the method Optimal, whose payouts are stable.");
-  return h("div", {}, h("a.button", { href: query("#/runs", { method: "optimal", period: hasTimes(terms) ? "current" : null }) }, "Find stable payouts"));
+  return h("div", {}, h("a.button", { href: stableRunFor(run) }, "Find stable payouts"));
 }
 
-export function marketFigures(context, { result, terms, name }) {
+export function marketFigures(context, run) {
+  const { result, terms, name } = run;
   const money = moneyOf(terms, result);
   const { social_welfare: now, standalone_welfare: alone, optimal_welfare: best, stability } = result;
   const [demand, share] = [result.served + result.unserved, gainShare(result)];
@@ -43,7 +46,7 @@ export function marketFigures(context, { result, terms, name }) {
     figure("Would anyone leave?",
       h(`p.big.${stability.status}`, {}, VERDICTS[stability.status]),
       soft(verdict(stability, money, name)),
-      stability.status === "blocked" && wayToStability(context)));
+      stability.status === "blocked" && wayToStability(context, run)));
 }
 
 function federationCard(federation, run, { money, heaviest, isFound }) {

@@ -27,7 +27,7 @@ export async function withSites({ msp: bound }, loading, id) {
   const own = run.what_if ? null : bound;
   const traders = new Set(run.result?.federations.flatMap(({ plan }) => plan.flatMap(({ from, to }) => [from, to])));
   const located = sites.filter(({ location, msp }) => location && (!own || same(msp, own) || traders.has(msp)));
-  return { ...run, own, terms, sites, located, ...naming(msps) };
+  return { ...run, own, terms: { ...terms, period: run.period }, sites, located, ...naming(msps) };
 }
 
 /** The run that the address names, or else the one in force, which the page then follows. */

@@ -3,9 +3,11 @@
 import { get, query } from "../lib/api.js";
 import { card, h, soft } from "../lib/dom.js";
 import { capital, count, listed, moment, plural } from "../lib/format.js";
-import { later, nowIn, periodName } from "../lib/periods.js";
+import { hasGate, later, nowIn, periodName } from "../lib/periods.js";
 import { same } from "../lib/words.js";
 import { sidesOf } from "../books/readings.js";
+import { stableRunFor } from "../result/result.js";
+import { placeOf } from "./outages.js";
 
 const WARNING_DAYS = 14;
 
@@ -16,11 +18,12 @@ function planNeed(terms, period) {
     const said = `${when}: ${period.note.replace(/ run_\w+/g, "")}.`;
     return /failed|cancelled/.test(period.note) ? [said, "Plan it again", again] : [said, period.note.includes("review") ? "Review the run" : "See the run", `#/runs/${runId}`];
   }
-  const isLeftToTheGate = period.status === "open" && terms.gate_closure_minutes != null;
-  return period.stale && !isLeftToTheGate && [`The plan for ${when} leaves out later forecasts, profiles or terms.`, "Plan it again", again];
+  const isLeftToTheGate = period.status === "open" && hasGate(terms);
+  if (!period.stale || isLeftToTheGate) return null;
+  return period.plans.length ? [`The plan for ${when} leaves out later forecasts, profiles or terms.`, "Plan it again", again] : [`${when} has no plan.`, "Plan it", again];
 }
 
-async function adminNeeds({ terms, published }, { ahead, disputes, lastBill, names }) {
+async function adminNeeds({ terms, published }, { ahead, disputes, inForce, bills: [lastBill], names }) {
   const open = ahead.at(-1);
   const missing = names.members.filter((id) => !open.forecasts.some((each) => same(each, id)));
   const month = `${ahead[0].starts_at.slice(0, 7)}-01T00:00:00Z`;
@@ -29,13 +32,13 @@ async function adminNeeds({ terms, published }, { ahead, disputes, lastBill, nam
   return [
     ...ahead.map((period) => planNeed(terms, period)),
     disputes.items.length > 0 && [`${capital(disputes.said)} between MSPs.`, "Rule on the readings", "#/usage"],
-    missing.length > 0 && [
+    missing.length > 0 && (hasGate(terms) || open.forecasts.length > 0) && [
       `${count(open.forecasts.length)} of ${plural(open.forecasts.length + missing.length, "forecast")} for ${periodName(terms, open.starts_at)} ${open.forecasts.length === 1 ? "is" : "are"} in. None yet from ${listed(missing.map(names.name), 6)}.`,
       "Send one for them",
       `#/profiles/${encodeURIComponent(missing[0])}/forecast`,
     ],
     unbilled && ["Usage from before this month is not billed yet.", "Go to the bills", "#/bills"],
-    published.stability?.status === "blocked" && ["Under the plan in force, some MSPs would earn more by leaving.", "Find stable payouts", "#/runs?method=optimal&period=current"],
+    published.stability?.status === "blocked" && ["Under the plan in force, some MSPs would earn more by leaving.", "Find stable payouts", stableRunFor(inForce)],
   ];
 }
 
@@ -61,10 +64,12 @@ function keyNeed({ me }, { ahead: [running] }) {
 
 export async function needsOf(context, facts) {
   const ofRole = { admin: adminNeeds, operator: operatorNeeds, reader: () => [] }[context.me.role];
-  return [...(await ofRole(context, facts)), keyNeed(context, facts)].filter(Boolean);
+  const { unended } = facts;
+  const outages = unended.length > 0 && [`${plural(unended.length, "outage")} ${unended.length > 1 ? "have" : "has"} not ended, at ${listed(unended.map(placeOf), 4)}.`];
+  return [outages, ...(await ofRole(context, facts)), keyNeed(context, facts)].filter(Boolean);
 }
 
 export const needsCard = (needs) =>
   card("What needs you now", needs.length
-    ? h("ul.needs", {}, needs.map(([said, step, href]) => h("li.row", {}, h("span.grow", {}, said), h("a.button", { href }, step))))
+    ? h("ul.needs", {}, needs.map(([said, step, href]) => h("li.row", {}, h("span.grow", {}, said), href && h("a.button", { href }, step))))
     : soft("✓ Nothing."));

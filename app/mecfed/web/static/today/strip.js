@@ -4,9 +4,10 @@ import { absent, get, path, query } from "../lib/api.js";
 import { minus, sum } from "../lib/decimal.js";
 import { card, h, link } from "../lib/dom.js";
 import { count, listed, moment, plural, rounded, total } from "../lib/format.js";
-import { holds, isDaily, later, lengthOf, periodLinks, periodName } from "../lib/periods.js";
+import { hasGate, holds, isDaily, later, lengthOf, periodLinks, periodName } from "../lib/periods.js";
 import { usageOf } from "../books/readings.js";
 import { withSites } from "../result/run.js";
+import { placeOf } from "./outages.js";
 
 const [BEFORE, SHOWN] = [4, 7];
 
@@ -21,7 +22,7 @@ export async function summary(me, id) {
     const lines = run?.result.federations.flatMap(({ payouts }) => payouts);
     summaries.set(key, run && {
       id,
-      isOwn: run.period != null,
+      period: run.period,
       firstSlot: run.first_slot,
       currency: run.terms.currency,
       gain: minus(sum(lines.map(({ payout }) => payout)), sum(lines.map(({ standalone }) => standalone))),
@@ -47,12 +48,16 @@ function gainOf({ plans, runs }, currency) {
   return { amount: total([...parts.keys()], (nth) => parts[nth] * runs[nth].gain), isExact: false };
 }
 
-function planLine({ terms }, { status, runs, plans, note }) {
+/** The gate will replace the standing plan, which therefore says nothing of an open period. */
+const awaitsGate = (terms, { status, runs }) => status === "open" && hasGate(terms) && !runs.at(-1)?.period;
+
+function planLine({ terms }, period) {
+  const { status, runs, plans, note } = period;
   const [run, isAhead] = [runs.at(-1), ["open", "closed"].includes(status)];
   if (note && status !== "ended") return h("span.badge", { title: note }, note.includes("review") ? "In review" : /failed|cancelled/.test(note) ? "Run failed" : "Planning");
+  if (awaitsGate(terms, period)) return "Planned at the gate";
   if (!run) return plans.length ? "Plan not kept" : "No plan";
-  if (!run.isOwn && status === "open" && terms.gate_closure_minutes != null) return "Planned at the gate";
-  return link(path`#/runs/${run.id}`, !run.isOwn ? "Standing plan" : plans.length > 1 && !isAhead ? `${plans.length} plans` : "Planned");
+  return link(path`#/runs/${run.id}`, !run.period ? "Standing plan" : plans.length > 1 && !isAhead ? `${plans.length} plans` : "Planned");
 }
 
 function forecastLine({ me }, { forecasts, starts_at: start }, { members, name }) {
@@ -66,15 +71,13 @@ const touches = (period, { starts_at: start, ends_at: end }) =>
 
 export function strip(context, { periods, outages, disputes, names }) {
   const { me, terms } = context;
-  // The gate will replace the standing plan, so its gain says nothing of an open period.
-  const awaitsGate = ({ status, runs }) => status === "open" && terms.gate_closure_minutes != null && !runs.at(-1)?.isOwn;
-  const gains = periods.map((period) => (awaitsGate(period) ? null : gainOf(period, terms.currency)));
+  const gains = periods.map((period) => (awaitsGate(terms, period) ? null : gainOf(period, terms.currency)));
   const amounts = gains.filter(Boolean).map(({ amount }) => amount);
   const [money, most] = [rounded(amounts, terms.currency), Math.max(...amounts.map(Math.abs))];
   function gainBar(gain) {
     const bar = h(gain.amount < 0 ? "span.loss" : "span.gain");
     bar.style.setProperty("--part", most ? Math.abs(gain.amount) / most : 0);
-    return [h("strong", {}, !gain.isExact && "≈ ", money.signed(gain.amount)), bar];
+    return [h("strong", {}, !gain.isExact && "≈", money.signed(gain.amount)), bar];
   }
   function cell(period, nth) {
     const down = outages.filter((outage) => touches(period, outage));
@@ -85,8 +88,8 @@ export function strip(context, { periods, outages, disputes, names }) {
       h("div.facts", {},
         h("span", {}, planLine(context, period)),
         forecastLine(context, period, names),
-        period.status === "open" && h("span", {}, `Gate ${moment(period.closes_at)}`),
-        down.length > 0 && h("span.badge", { title: listed(down.map(({ msp, site }) => (site ? `${msp}/${site}` : msp))) }, plural(down.length, "outage")),
+        period.status === "open" && hasGate(terms) && h("span", {}, `Gate ${moment(period.closes_at)}`),
+        down.length > 0 && h("span.badge", { title: listed(down.map(placeOf)) }, plural(down.length, "outage")),
         disputed.length > 0 && h("a.badge", { href: usageOf(context, disputed[0]) }, plural(disputed.length, "dispute"))),
       h("div.day-gain", {}, gains[nth] && gainBar(gains[nth])));
   }
