@@ -34,11 +34,23 @@ def _base_url(text: str) -> httpx.URL:
     raise InvalidInput.at(("url",), cause)
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return ip_address(host).is_loopback
     except ValueError:
         return host.removesuffix(".") == "localhost"
+
+
+def opened(url: str, key: str) -> httpx.Client:
+    base, key = _base_url(url), key.strip()
+    if not (key and key.isascii() and key.isprintable()):
+        raise InvalidInput.at(("key",), "must be a key that the broker's admin has issued")
+    return httpx.Client(
+        base_url=base,
+        headers={"Authorization": f"Bearer {key}"},
+        # A transport of our own keeps a request for this machine away from HTTP_PROXY.
+        transport=httpx.HTTPTransport() if is_loopback(base.host) else None,
+    )
 
 
 def _error(reply: httpx.Response) -> MecfedError:
@@ -92,16 +104,7 @@ def _wait_s(url: httpx.URL) -> int:
 
 class Connection:
     def __init__(self, url: str, key: str, timeout_s: float, retries: int) -> None:
-        base, key = _base_url(url), key.strip()
-        if not (key and key.isascii() and key.isprintable()):
-            raise InvalidInput.at(("key",), "must be a key that the broker's admin has issued")
-        self._timeout_s, self._retries = timeout_s, retries
-        self._http = httpx.Client(
-            base_url=base,
-            headers={"Authorization": f"Bearer {key}"},
-            # A transport of our own keeps a request for this machine away from HTTP_PROXY.
-            transport=httpx.HTTPTransport() if _is_loopback(base.host) else None,
-        )
+        self._http, self._timeout_s, self._retries = opened(url, key), timeout_s, retries
 
     def close(self) -> None:
         self._http.close()

@@ -15,7 +15,7 @@ from mecfed.model.api.pages import Page
 Document = TypeVar("Document", bound=BaseModel)
 
 WAIT_S = 30  # below the minute after which many proxies give up on a quiet request
-_LEAST_INTERVAL_S = 0.25
+LEAST_INTERVAL_S = 0.25
 _PAGE = 1000
 
 
@@ -52,7 +52,7 @@ def polled(
     """The reply as it is now, and then whenever it has changed."""
     seen: dict[str, str] = {}
     while True:
-        next_at = time.monotonic() + _LEAST_INTERVAL_S
+        next_at = time.monotonic() + LEAST_INTERVAL_S
         reply = connection.send("GET", path, {**query, "wait": WAIT_S}, headers=seen)
         if reply.is_success:
             seen = {"If-None-Match": reply.headers.get("etag", "")}

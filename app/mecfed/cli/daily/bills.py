@@ -52,7 +52,7 @@ def _print_lines(bill: "Bill") -> None:
 def _fetch(client: "Client", bill: "Bill", folder: Path) -> bool:
     """False if it is there already. The JSON comes last, so an interrupted fetch is done again."""
     from mecfed import codec
-    from mecfed.cli.following.output import replace_file
+    from mecfed.cli.replacing import replace_file
 
     name = quote(str(bill.id), safe="")
     if (folder / f"{name}.json").exists():

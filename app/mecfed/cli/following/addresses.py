@@ -1,20 +1,11 @@
 """Which hosts lie in the follower's own network."""
 
-from ipaddress import ip_address
-
 from mecfed.model import endpoint
 from mecfed.notices.targets import is_public
 from mecfed.routing.split import Addresses
 
 # Names under these are answered by the asker's own machine or network.
 _LOCAL_DOMAINS = {"localhost", "localdomain", "local", "internal", "arpa"}
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host.lower().removesuffix(".") == "localhost"
 
 
 def is_private(place: str, addresses: Addresses | None) -> bool:

@@ -11,8 +11,8 @@ from pydantic import AfterValidator, BaseModel
 
 from mecfed import codec
 from mecfed.cli.following.names import plain_address
-from mecfed.cli.following.output import replace_file
 from mecfed.cli.messages import warn
+from mecfed.cli.replacing import replace_file
 from mecfed.errors import InvalidInput
 from mecfed.model.api.routing import SitePlan
 from mecfed.model.fields import id_key

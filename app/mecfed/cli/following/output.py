@@ -1,15 +1,13 @@
 """The file that the proxy reads, and the command that tells it to."""
 
 import os
-import secrets
 import signal
-import stat
 import subprocess
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from mecfed.cli.messages import warn
+from mecfed.cli.replacing import draft_of, replace_file
 from mecfed.errors import InvalidInput, MecfedError
 
 _COMMAND_TIMEOUT_S = 60
@@ -19,41 +17,12 @@ class OutputError(MecfedError):
     """The file could not be written, or the command failed. Another attempt may succeed."""
 
 
-def _copy_access(source: Path, target: Path) -> None:
-    with suppress(FileNotFoundError):
-        before = source.stat()
-        if hasattr(os, "chown"):
-            with suppress(PermissionError):
-                os.chown(target, before.st_uid if os.geteuid() == 0 else -1, before.st_gid)
-        target.chmod(stat.S_IMODE(before.st_mode))
-
-
-@contextmanager
-def _draft_of(path: Path) -> Iterator[Path]:
-    """It takes the path's place by rename, which Envoy watches for, and nobody sees half done."""
-    draft = path.with_name(f".mecfed-{secrets.token_hex(8)}.tmp")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    with _draft_of(path) as draft, draft.open("xb") as file:
-        _copy_access(path, draft)
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-
-
 def _renew_links(path: Path) -> None:
     """Envoy watches the name that it was given, and sees nothing when a link's target changes."""
     while path.is_symlink():
         target = path.readlink()
         try:
-            with _draft_of(path) as draft:
+            with draft_of(path) as draft:
                 draft.symlink_to(target)
         except OSError as error:
             cause = f"cannot renew the link {path}: {error.strerror}"

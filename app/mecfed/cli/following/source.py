@@ -9,17 +9,16 @@ from http import HTTPStatus
 import httpx
 
 from mecfed import clock, codec
-from mecfed.cli.following.addresses import is_loopback
 from mecfed.cli.following.backoff import pauses
 from mecfed.cli.following.held import Held
 from mecfed.cli.messages import complain, say
+from mecfed.client.connection import is_loopback, opened
+from mecfed.client.documents import LEAST_INTERVAL_S, WAIT_S
 from mecfed.errors import InvalidInput, MecfedError
 from mecfed.model.api.routing import SitePeriod, SitePlan
 from mecfed.model.fields import clean_address
 
-_WAIT_S = 30  # below the minute after which many proxies give up on a quiet request
-_TIMEOUT = httpx.Timeout(_WAIT_S + 15, connect=10)
-_LEAST_INTERVAL_S = 0.25
+_TIMEOUT = httpx.Timeout(WAIT_S + 15, connect=10)
 _UNPUBLISHED_S = 2.0
 _LONGEST_RETRY_AFTER_S = 60
 _MISCONFIGURED = {401, 403, 422}
@@ -35,16 +34,6 @@ class NoPlan(MecfedError):
 
 class _Unpublished(NoPlan):
     """The broker itself says that it has none. A gateway before a stopped one may say 404 too."""
-
-
-def _base_url(text: str) -> httpx.URL:
-    with suppress(httpx.InvalidURL, ValueError):
-        url = httpx.URL(text)
-        plain = not (url.userinfo or url.query or url.fragment)
-        if url.scheme in ("http", "https") and url.host and 0 < (url.port or 80) < 2**16 and plain:
-            return url
-    cause = "must be an http:// or https:// URL with a host, and no password, query or fragment"
-    raise InvalidInput.at(("url",), cause)
 
 
 def _refusal(reply: httpx.Response) -> NoPlan:
@@ -68,21 +57,14 @@ def _next_start(plan: SitePlan, now: datetime) -> datetime | None:
 
 class Source:
     def __init__(self, url: str, site: str, key: str) -> None:
-        base = _base_url(url)
         try:
             self.site = clean_address(site)
         except ValueError as error:
             raise InvalidInput.at(("site",), str(error)) from None
-        self.on_loopback = is_loopback(base.host)
+        self._client = opened(url, key)
         self._etag: str | None = None
-        self._client = httpx.Client(
-            base_url=base,
-            headers={"Authorization": f"Bearer {key}"},
-            timeout=_TIMEOUT,
-            # A transport of our own keeps a request for this machine away from HTTP_PROXY.
-            transport=httpx.HTTPTransport() if self.on_loopback else None,
-        )
-        self.url = str(base).rstrip("/")
+        self.on_loopback = is_loopback(self._client.base_url.host)
+        self.url = str(self._client.base_url).rstrip("/")
 
     def close(self) -> None:
         self._client.close()
@@ -91,9 +73,9 @@ class Source:
         """The period and its ETag; no period if that is still `etag`."""
         params, headers = {"site": self.site} | params, {}
         if etag:
-            params["wait"], headers["If-None-Match"] = str(_WAIT_S), etag
+            params["wait"], headers["If-None-Match"] = str(WAIT_S), etag
         try:
-            reply = self._client.get("routing", params=params, headers=headers)
+            reply = self._client.get("routing", params=params, headers=headers, timeout=_TIMEOUT)
         except httpx.HTTPError as error:
             cause = str(error).rstrip(".") or type(error).__name__
             raise NoPlan(f"cannot reach the broker: {cause}") from None
@@ -128,7 +110,7 @@ class Source:
         request ends it: at that attempt, or while nothing is held."""
         is_first, trouble, backoff = True, None, pauses()
         while True:
-            next_at = time.monotonic() + _LEAST_INTERVAL_S
+            next_at = time.monotonic() + LEAST_INTERVAL_S
             try:
                 found = self.read() or held
             except NoPlan as error:
