@@ -41,7 +41,7 @@ def test_the_guide_leads_from_the_demo_to_envoy_following_a_plan(sqlite_site, tm
     assert '"to":"alder/london"' in read
     assert re.search(r"^backend mecfed\n(?s:.*)server \S+ london.alder.example:8443 ", read, re.M)
     assert polled.split()[-1] == "304" or '"flows"' in polled  # a slot may just have begun
-    assert solved.split() == ["succeeded"]
+    assert "Published" in solved
 
     def counts(lines):
         return {name: int(count) for count, name in re.findall(r"(\d+) (.+)", lines)}

@@ -15,7 +15,8 @@ from mecfed.routing.style import ABOUT, DEFAULT_NAME, FORMATS, UNSERVED, Style
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--url", required=True, help="the broker, such as http://127.0.0.1:8000")
+    url = os.environ.get("MECFED_URL")
+    add("--url", default=url, required=not url, help="the broker; by default MECFED_URL")
     add("--site", required=True, metavar="ADDRESS", help="whose users to route: msp/site, or an id")
     add("--format", required=True, choices=FORMATS, help="what the proxy reads")
     add("--out", required=True, type=Path, metavar="FILE", help="the file to keep current")
