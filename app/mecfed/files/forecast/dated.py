@@ -92,10 +92,10 @@ def _check_size(source: Source, scope: Scope, places: set[tuple[Period, str]], s
 def _heed_closed(source: Source, closed: dict[Period, Conflict], has_others: bool) -> None:
     if not closed:
         return
-    what = f"the times in {counted(len(closed), 'period')} that this key may no longer write"
+    what = f"times in {counted(len(closed), 'period')} that this key may no longer write"
     if not (has_others or source.faults):
         raise Conflict(f"the file has only {what}: {closed[max(closed)]}")
-    source.warn(f"skipped {what}: {closed[max(closed)]}")
+    source.warn(f"skipped the {what}: {closed[max(closed)]}")
 
 
 def read(
