@@ -1,6 +1,7 @@
 import pytest
 
 from mecfed import codec, game
+from mecfed.game.accounts import statements
 from tests.support.markets import profile
 from tests.support.sites import SitesOracle, scattered
 
@@ -80,6 +81,13 @@ def test_only_an_admins_hint_names_an_msp_that_is_not_listed():
     books, _ = accounts({"msps": [profile("a", reaches=["hiden"]), profile("hidden")]})
     own, admins = (books.statement("a", for_admin=flag).links[0] for flag in (False, True))
     assert (own.reason, own.hint, admins.hint) == ("no such address", None, "hidden")
+
+
+def test_further_statements_do_not_go_through_the_whole_market_again(monkeypatch):
+    books, _ = accounts({"msps": [profile("north"), profile("b", reaches=["nort"])]})
+    books.statement("north")
+    monkeypatch.setattr(statements, "Hints", None)
+    assert books.statement("b", for_admin=True).links[0].hint == "north"
 
 
 def test_a_case_is_noted_where_it_overrides_and_never_overrides_partners():

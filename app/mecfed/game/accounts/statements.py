@@ -33,6 +33,10 @@ class Usage:
             *(network.demand, local, bought, network.demand - local - bought),
         )
         self._reasons = Reasons(network)
+        self._hints = {
+            for_admin: Hints(p for p in network.profiles if for_admin or p.listed)
+            for for_admin in (False, True)
+        }
         self._worth = Worth(flows, federation_of).by_site()
 
     def _of(self, member: int) -> tuple[slice, Ints]:
@@ -87,7 +91,7 @@ class Usage:
         )
         for provider, client, count in zip(*columns, strict=True):
             used[provider, client] += count
-        hints, lines, unknown = Hints(p for p in network.profiles if for_admin or p.listed), [], 0
+        hints, lines, unknown = self._hints[for_admin], [], 0
         for provider, client, link in self._listed.get(member, ()):
             units, reason, hint, detail = 0, "used", None, None
             if client is None:
