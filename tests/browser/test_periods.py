@@ -44,4 +44,11 @@ def test_the_pages_tell_a_periods_plan_from_the_one_in_force(sqlite_site, visit)
         }
         user.press("End")
         user.sees("None now or ahead")
-    assert admin.ok("GET", "/outages")["items"][0]["withdrawn"]
+        # Its re-plan draws the page again, which would close a form that was opened meanwhile.
+        next_in_force(admin, replan)
+        page.reload()
+        user.press("Declare an outage")
+        user.press("all of north")
+        user.sees("1 outage has not ended, at all of north")
+    outages = [(o["site"], o["withdrawn"]) for o in admin.ok("GET", "/outages")["items"]]
+    assert outages == [(None, False), ("harbour", True)]

@@ -99,6 +99,7 @@ export async function forecast(context, id) {
     await request("DELETE", path`periods/${start}/forecasts/${profile.id}`);
     await context.redraw("The forecast is withdrawn.");
   }
+  const hint = `Rows of site${me.msp ? "" : " (as msp/site)"}, time and demand, or a column for each slot. Dated times may fill many periods.`;
   const url = query("forecasts", { period: start });
   return [
     heading(`Forecast for ${periodName(terms, start)}`,
@@ -106,7 +107,7 @@ export async function forecast(context, id) {
       periodLinks(context, start)),
     mspTabs(context, id, "Forecast"),
     mayWrite
-      ? dropForm(null, "forecast", "Rows of site, time and demand, or a column for each slot. Dated times may fill many periods.", url, (...given) => preview(terms, profile, ...given), sent)
+      ? dropForm(null, "forecast", hint, url, (...given) => preview(terms, profile, ...given), sent)
       : notice("info", h("p", {}, "This forecast can no longer be changed. ", link(here(context, { period: null }), "Go to the next that can"))),
     h("section.card.stack.stored", {},
       h("div.row", {}, h("h2.grow", {}, isSent ? "The forecast that is stored" : "No forecast is stored, so the profile holds"), isSent && mayWrite && action("Withdraw", outcome, withdraw, ".danger")),
