@@ -107,8 +107,8 @@ def test_an_admin_goes_from_an_empty_broker_to_a_reviewed_result_and_back(
         user.press("Replace")
         user.press("Replace the secret")
         user.sees("A new secret for Night shift")
-        used, expires = user.rows("Keys")[0][3:5]
-        assert (used[-3:], expires) == ("UTC", "2 Jan 2099, 03:04:00 UTC")
+        expect(user.table("Keys").locator("td").nth(3)).to_contain_text("UTC")
+        assert user.rows("Keys")[0][4] == "2 Jan 2099, 03:04:00 UTC"
         user.answer(yes=True)
         user.press("Revoke")
         user.sees("The key is revoked")
