@@ -2,7 +2,10 @@
 
 import pytest
 
-from tests.periods.market import FIRST_DAY, TERMS, in_force, market, next_in_force, refusal
+from mecfed.api.views import periods
+from mecfed.store import publications, state
+from mecfed.store.keys import CONFIGURED_ADMIN as ADMIN
+from tests.periods.market import FIRST_DAY, HOUR, TERMS, in_force, market, next_in_force, refusal
 from tests.support.processes import until
 from tests.support.registry import errors, on_sqlite
 
@@ -86,8 +89,56 @@ def test_terms_cannot_change_under_a_forecast_or_a_future_plan(own_day):
     admin.ok("PUT", "/terms", TERMS | {"slots": 8})
     assert "have changed" in refusal(admin.post(f"/runs/{held}/publish"))
     # The running plan holds to its own end, which now lies within a period, and is not re-planned.
-    standing = admin.solve()["id"]
     assert admin.ok("GET", "/periods/current")["ends_at"] == day.at(72)
     assert (in_force(admin), admin.ok("GET", "/routing?site=south")["until"]) == (plan, day.at(48))
     day.move_to(48)
-    assert next_in_force(admin, plan) == standing
+    assert next_in_force(admin, plan) == day.standing
+
+
+@pytest.mark.parametrize(
+    ("hours", "line"),
+    [
+        (None, [("old", 1, 2), ("new", 2, 24)]),
+        (2, [("old", 1, 2), ("new", 2, 6), ("standing", 6, 24)]),
+        (7, [("old", 1, 6), ("new", 6, 12), ("standing", 12, 24)]),
+    ],
+)
+def test_a_plan_for_former_periods_gives_way_for_good_to_the_first_new_one(stepped, hours, line):
+    def at(hours):
+        return FIRST_DAY + hours * HOUR
+
+    runs = {"standing": stepped.submit(), "old": stepped.solved(at(1))}
+    stepped.now = at(2)
+    stepped.register(slot_minutes=90)
+    stepped.finish(runs["standing"])
+    assert stepped.in_force(at(23)) == runs["old"].id
+    runs["new"] = stepped.solved(hours and at(hours))
+
+    expected = [(runs[name].id, at(start), at(end)) for name, start, end in line]
+    timeline = stepped.write(publications.timeline, at(1), at(24))
+    assert [(run.id, start, end) for run, start, end in timeline] == expected
+    for run_id, _, end in expected[1:]:
+        assert stepped.in_force(end - HOUR) == run_id
+
+    # Nor does it come back with its terms, though an admin may then roll back to it.
+    stepped.now = at(13)
+    stepped.register()
+    assert stepped.write(publications.last, stepped.calendar.at(at(13))) is None
+    stepped.publish(runs["old"])
+    expected[-1:] = (*expected[-1][:2], at(13)), (runs["old"].id, at(13), at(24))
+    timeline = stepped.write(publications.timeline, at(1), at(24))
+    assert [(run.id, start, end) for run, start, end in timeline] == expected
+
+
+@pytest.mark.parametrize("publish", [True, False])
+def test_a_period_says_that_other_terms_keep_the_gates_run_out(stepped, publish):
+    terms = {"gate_closure_minutes": 120, "run_options": {"publish": publish}}
+    stepped.register(**terms)
+    stepped.now = FIRST_DAY + 22 * HOUR
+    (run,) = stepped.look()
+    stepped.register(**terms, currency="JPY")
+    stepped.finish(run)
+    shown = stepped.write(
+        periods.shown, stepped.calendar, run.period, stepped.write(state.read), ADMIN
+    )
+    assert shown.note == f"the gate's run {run.id} was made under other terms"

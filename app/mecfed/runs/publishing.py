@@ -8,9 +8,10 @@ from mecfed import codec
 from mecfed.errors import Conflict
 from mecfed.model.api.keys import Key
 from mecfed.model.api.notices import PUBLISHED, NoticeData, PublicationNotice
-from mecfed.model.periods import spelled
+from mecfed.model.periods import Calendar, spelled
 from mecfed.runs import in_force
 from mecfed.store import audit, publications, state, subscriptions
+from mecfed.store.entries import terms_of
 from mecfed.store.runs import Run
 from mecfed.store.state import State
 
@@ -36,6 +37,9 @@ def announce(connection: Connection, at: datetime) -> None:
 
 def _publish(connection: Connection, run: Run, at: datetime, by: Key | None) -> None:
     publications.add(connection, run, at, explicit=by is not None)
+    if in_force.fits_terms(connection, run, current := state.read(connection)):
+        calendar = Calendar.if_any(terms_of(current.terms))
+        publications.end_former_periods(connection, calendar, max(at, run.starts_at or at))
     if run.owner in (GATE, REPLAN):
         by = by or Key(id=run.owner, role="admin", name="the broker", created_at=None)
     if by:

@@ -1,7 +1,8 @@
 """Which run was in force from when to when.
 
 Each period has its own line of publications, and so have the standing runs. In each line a
-publication holds until the next. A period's own goes before a standing one.
+publication holds until the next. A period's own goes before a standing one. A period that a change
+of terms has done away with keeps its plan until one under the new terms comes into force.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
-from mecfed.model.periods import Period
+from mecfed.model.periods import Calendar, Period
 from mecfed.store import state
 from mecfed.store.paging import Paging, Row
 from mecfed.store.runs import Run, is_for
@@ -62,7 +63,7 @@ def find(
 
 def last(connection: Connection, period: Period | None = None) -> Publication | None:
     """The last of a period's own; without a period, the last standing one."""
-    return _newest(connection, is_for(period))
+    return _newest(connection, is_for(period), _LAST)
 
 
 def plan_for(connection: Connection, period: Period | None) -> Publication | None:
@@ -71,7 +72,8 @@ def plan_for(connection: Connection, period: Period | None) -> Publication | Non
 
 
 def _covering(moment: datetime) -> ColumnElement[bool]:
-    return (runs.c.starts_at <= moment) & (runs.c.ends_at > moment)
+    holds = _LAST | (publications.c.replaced_at > moment)
+    return (runs.c.starts_at <= moment) & (runs.c.ends_at > moment) & holds
 
 
 def own_at(connection: Connection, moment: datetime) -> Publication | None:
@@ -151,6 +153,13 @@ def add(connection: Connection, run: Run, at: datetime, explicit: bool = False) 
         state.periods_changed(connection)
     else:
         state.change(connection, published_run=run.number)
+
+
+def end_former_periods(connection: Connection, calendar: Calendar | None, moment: datetime) -> None:
+    """End what holds at this time for periods that are not those of the calendar."""
+    query = _ALL.where(_covering(moment), *([~is_for(calendar.at(moment))] if calendar else []))
+    for row in connection.execute(query).mappings().all():
+        _change(connection, _publication(row), replaced_at=moment)
 
 
 def outrank_submitted(connection: Connection, period: Period | None) -> Publication:

@@ -13,7 +13,9 @@ from mecfed.store.runs import Run
 from mecfed.store.state import State
 
 
-def _trouble(run: Run, key: Key) -> str | None:
+def _trouble(connection: Connection, run: Run, current: State, key: Key) -> str | None:
+    if not (run.was_published or in_force.fits_terms(connection, run, current)):
+        return "was made under other terms"
     if run.status in runs.UNFINISHED:
         return f"is {run.status}"
     if run.status == "succeeded":
@@ -24,7 +26,7 @@ def _trouble(run: Run, key: Key) -> str | None:
     return "was cancelled"
 
 
-def _note(connection: Connection, period: Period, key: Key) -> str | None:
+def _note(connection: Connection, period: Period, current: State, key: Key) -> str | None:
     """A re-plan holds the old prices, so it does not settle what the gate left open."""
     own = {run.owner: run for run in runs.of_period(connection, period, GATE, REPLAN)}
     plan, notes = publications.plan_for(connection, period), []
@@ -33,7 +35,7 @@ def _note(connection: Connection, period: Period, key: Key) -> str | None:
             is_open = plan is not None and plan.number == run.replaces
         else:
             is_open = plan is None or plan.run.period is None or plan.outranks < run.number
-        if is_open and (trouble := _trouble(run, key)):
+        if is_open and (trouble := _trouble(connection, run, current, key)):
             which = "the re-plan" if run.replaces else "the gate's run"
             notes.append(f"{which} {run.id} {trouble}")
     return "; ".join(notes) or None
@@ -53,5 +55,5 @@ def shown(
             PlanInForce(run_id=each.run.id, starts_at=each.starts_at, ends_at=each.ends_at)
             for each in publications.timeline(connection, *period)
         ],
-        note=_note(connection, period, key),
+        note=_note(connection, period, current, key),
     )

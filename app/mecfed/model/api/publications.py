@@ -16,7 +16,8 @@ class Publication(BaseModel):
     previous_run_id: str | None = Field(description="The run that it replaced.")
     published_at: datetime = Field(description="When it was published.")
     replaced_at: datetime | None = Field(
-        description="When the next standing run, or the next for its period, was."
+        description="When the next standing run, or the next for its period, was; or when a run "
+        "for other slots or times takes over."
     )
     explicit: bool = Field(description="Whether an admin published it, and not its own success.")
 
