@@ -137,3 +137,27 @@ def test_an_admin_lists_every_msps_outages_and_an_operator_its_own(day):
     assert listed(day.admin, 99) == [lasting, short]
     assert listed(day.admin, 100) == [lasting]
     assert listed(day.operator("NORTH"), 99) == [short]
+    assert day.admin.ok("GET", f"/outages?from={day.at(99)[:10]}")["items"] == [lasting, short]
+
+
+@pytest.mark.parametrize(
+    ("ends_at", "is_withdrawn", "named"),
+    [
+        ("05:00", False, ["west"]),
+        ("05:10", False, ["south", "west"]),
+        ("09:00", True, ["south", "west"]),
+    ],
+)
+def test_an_outage_that_ran_out_in_earlier_slots_is_not_named_as_a_change(
+    sqlite_office, ends_at, is_withdrawn, named
+):
+    office, admin = sqlite_office, sqlite_office.admin
+    outage = admin.ok("POST", "/msps/south/outages", {"ends_at": f"2026-03-01T{ends_at}Z"})
+    before = office.solve(period="current")
+    if is_withdrawn:
+        admin.ok("DELETE", f"/msps/south/outages/{outage['id']}")
+    office.at("03-01T05:30")
+    admin.ok("POST", "/msps/west/outages")
+    office.solve(period="current")
+    for path in "/publications/latest/changes", f"/runs/{before}/changes":
+        assert admin.ok("GET", path)["outages"] == named

@@ -115,6 +115,12 @@ def touching(connection: Connection, period: Period, moment: datetime) -> list[O
     return _where(connection, *began, _unended(max(moment, period.starts_at)))
 
 
+def ran_out(connection: Connection, start: datetime, end: datetime) -> set[str]:
+    """The ids of those that reached their own end in this time."""
+    query = select(outages.c.id).where(~outages.c.withdrawn, outages.c.ends_at.between(start, end))
+    return set(connection.scalars(query))
+
+
 def unmatched(
     connection: Connection, period: Period, planned: Mapping[str, str], moment: datetime
 ) -> dict[str, str]:

@@ -25,6 +25,11 @@ def time(text: str) -> datetime:
     return read_time(_LOST_PLUS.sub(r"\1+", text))
 
 
+def time_or_date(text: str) -> datetime:
+    """A date means its start in UTC."""
+    return time(f"{text}T00:00Z" if len(text) == len("2026-01-31") else text)
+
+
 def period(text: str) -> str | datetime:
     return periods.read_name(_LOST_PLUS.sub(r"\1+", text))
 

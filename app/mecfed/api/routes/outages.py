@@ -21,13 +21,17 @@ from mecfed.store.entries import terms_of
 router = APIRouter(tags=["Periods"], responses=KEYED_ERRORS | documented(NotFound, Conflict))
 
 Id = Annotated[str, Path(description=profiles.ID_IN_PATH, openapi_examples=samples.one("sp1"))]
-_FROM = query.described("from", "Leaves out those that had ended by this time.", type="string")
+_FROM = query.described(
+    "from",
+    "Leaves out those that had ended by this time, or by the start of this date in UTC.",
+    type="string",
+)
 
 
 @router.get("/outages", response_model=Page[Outage], openapi_extra={"parameters": [_FROM]})
 def list_all_outages(call: AdminOrOperator, paging: Paged) -> Response:
     """Newest first. An admin gets those of every MSP, and an operator its own."""
-    after = query.read(call.request, **{"from": query.time}).get("from")
+    after = query.read(call.request, **{"from": query.time_or_date}).get("from")
     Calendar.of(terms_of(call.state.terms))
     if call.key.former:
         return page([], None)

@@ -17,7 +17,8 @@ from mecfed.model.api.federations import OwnResult, Published
 from mecfed.model.api.pages import Page
 from mecfed.model.api.publications import Changes, Publication
 from mecfed.runs import in_force, publishing
-from mecfed.store import publications, runs
+from mecfed.store import outages, publications, runs
+from mecfed.store.entries import terms_of
 from mecfed.store.runs import Run
 
 router = APIRouter(tags=["Publications"], responses=KEYED_ERRORS)
@@ -69,6 +70,17 @@ def _earlier(call: Call, run_id: str) -> Run:
     raise NotFound(f"the run before, {run_id!r}, is no longer kept (MECFED_RUN_RETENTION_DAYS)")
 
 
+def _ran_out(call: Call, *compared: Run | None) -> set[str]:
+    """The outages that touch only slots which one of the runs leaves empty."""
+    found = set[str]()
+    with call.broker.database.read() as connection:
+        for run in compared:
+            if run and run.starts_at and run.first_slot:
+                span = terms_of(runs.terms(connection, run)).span(run.first_slot, run.starts_at)
+                found |= outages.ran_out(connection, run.starts_at, span[0]) if span else set()
+    return found
+
+
 async def _changes(call: Call, earlier: Run | None, run: Run) -> Response:
     before, after = await call.broker.cache.result(earlier), await call.broker.cache.result(run)
     stamp = {
@@ -76,7 +88,8 @@ async def _changes(call: Call, earlier: Run | None, run: Run) -> Response:
         "previous_run_id": earlier and earlier.id,
         "stale": await run_in_threadpool(_is_stale, call, run),
     }
-    return reply(stamp | await run_in_threadpool(changes.between, before, after, call.key))
+    ran_out = await run_in_threadpool(_ran_out, call, earlier, run)
+    return reply(stamp | await run_in_threadpool(changes.between, before, after, call.key, ran_out))
 
 
 @router.get("/runs/{id}/changes", response_model=Changes, responses=documented(NotFound, Conflict))

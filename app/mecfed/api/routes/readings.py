@@ -71,7 +71,7 @@ async def report_readings(
 
 
 def _time(text: str) -> int:
-    return ticks(query.time(f"{text}T00:00Z" if len(text) == len("2026-01-31") else text))
+    return ticks(query.time_or_date(text))
 
 
 def _interval(call: Call) -> Interval:

@@ -27,19 +27,23 @@ def _members(sides: dict[str, list[dict[str, Any]]]) -> set[str]:
     return {id_key(msp) for side in sides.values() for each in side for msp in each["members"]}
 
 
-def _outages(before: ResultView, after: ResultView, among: Container[str] | None) -> list[str]:
+def _outages(
+    before: ResultView, after: ResultView, among: Container[str] | None, ran_out: Container[str]
+) -> list[str]:
     old, new = (view.run.planned_outages.items() if view.run else set() for view in (before, after))
-    msps = {msp_of(address) for _, address in old ^ new}
+    msps = {msp_of(address) for outage, address in old ^ new if outage not in ran_out}
     return sorted(msp for msp in msps if among is None or id_key(msp) in among)
 
 
-def between(before: ResultView, after: ResultView, key: Key) -> dict[str, Any]:
+def between(
+    before: ResultView, after: ResultView, key: Key, ran_out: Container[str]
+) -> dict[str, Any]:
     sides = {
         side: view.federations(views.narrowed_to(key, view.run))
         for side, view in (("before", before), ("after", after))
     }
     return {
-        "outages": _outages(before, after, _members(sides) if key.msp else None),
+        "outages": _outages(before, after, _members(sides) if key.msp else None, ran_out),
         "flows": _differences(sides, "plan", ["from", "to"], "units", 0),
         "payouts": _differences(sides, "payouts", ["msp"], "payout", None),
     }
