@@ -141,9 +141,11 @@ def test_the_morning_of_the_last_holder_is_not_routed_to_the_next(sqlite_office)
     office, _ = sqlite_office, old_firm_leaves(sqlite_office)
     new = office.key("operator", "south")
     new.ok("POST", "/msps", NEW)
-    office.solve(period="current")
-    slots = new.ok("GET", "/routing?site=south")["slots"]
-    assert [slot["providers"] for slot in slots] == [{}] * 2 + [{"North": 41}] * 22
+    for time in "02:00", "05:30":
+        office.at(f"03-01T{time}")
+        office.solve(period="current")
+        slots = new.ok("GET", "/routing?site=south")["slots"]
+        assert [slot["providers"] for slot in slots] == [{}] * 2 + [{"North": 41}] * 22
 
 
 def test_a_re_plan_does_not_send_the_old_firms_traffic_to_the_new():

@@ -62,19 +62,26 @@ async def _inflows(call: Call, run: Run, sites: SiteIndex) -> Inflows:
     return await call.broker.cache.get(run, "inflows", load)
 
 
-def _follows_another_firm(call: Call, run: Run) -> bool:
-    """Whether the plans that fill its ended slots may be those of the id's last holder."""
+def _slots_of_another_firm(call: Call, run: Run, slots: int) -> int:
+    """How many of its first slots may be filled from plans of the id's last holder.
+
+    A slot is filled from a plan that was in force when it ended, or later.
+    """
     if not (call.key.firm and call.key.firm.since and run.period):
-        return False
+        return 0
     with call.broker.database.read() as connection:
         line = publications.timeline(connection, run.period.starts_at, run.period.ends_at)
-    return any(views.is_of_another_firm(call.key, each.run) for each in line)
+    start, end = run.period
+    theirs = [each.ends_at for each in line if views.is_of_another_firm(call.key, each.run)]
+    return min((max(theirs, default=start) - start) * slots // (end - start), run.first_slot)
 
 
 async def _site_plan(call: Call, run: Run, sites: SiteIndex, address: str) -> SitePlan:
-    is_hidden = run.first_slot and await run_in_threadpool(_follows_another_firm, call, run)
+    hidden = run.first_slot and await run_in_threadpool(
+        _slots_of_another_firm, call, run, sites.terms.slots
+    )
     inflows = await _inflows(call, run, sites)
-    return await run_in_threadpool(inflows.plan, address, run.first_slot if is_hidden else 0)
+    return await run_in_threadpool(inflows.plan, address, hidden)
 
 
 @router.get("/routing", response_model=SitePeriod, openapi_extra=slots.parameters("site", "slot"))
