@@ -48,6 +48,17 @@ SAME = {
     "bars in cells": "site,lat,lon,tags\npier,-33.5,-70.75,a|b|c\nyard,-0.25,-78.5,d|e|f|g",
     "URLs first": "url,town,lat,lon\n"
     "http://a.example/,pier,-33.5,-70.75\nhttp://b.example,yard,-0.25,-78.5",
+    "words run together": PLAIN.replace("lat,lon", "Sitelat,Sitelng"),
+    "a side run together": "site,lat,LONW\npier,-33.5,70.75\nyard,-0.25,78.5",
+    "sides first": "site,A_LAT_N_S,A_LAT_DEG,A_LAT_MN,lon\npier,S,33,30,-70.75\nyard,S,0,15,-78.5",
+    "total seconds": "site,lat_deg,lat_min,lat_sec,lat_total_seconds,lon\n"
+    "pier,-33,30,0,120600,-70.75\nyard,-0,15,0,900,-78.5",
+    "parts in a cell": "site,lat,lon\npier,33-30-00.0S,070 45 00 W\nyard,-0:15:00,78-30-00W",
+    "X first": "X,Y,name,lat,lon\n5.5,6.5,pier,-33.5,-70.75\n7.5,8.5,yard,-0.25,-78.5",
+    "points first": "WKT,name\nPOINT Z (-70.75 -33.5 0),pier\nPOINT (-78.5 -0.25),yard",
+    "rows in a wrapper": json.dumps(
+        {"data": [{"name": n[4:], "tags": [], "lat": y, "lon": x} for n, (y, x) in PLACES.items()]}
+    ),
     "GeoJSON": geojson(),
     "gzip": gzip.compress(geojson().encode()),
 }  # fmt: skip
@@ -87,6 +98,30 @@ def test_a_refusal_about_columns_names_the_option_that_reads_the_list(data, caus
     assert places(msps=data, columns=columns, **OWN) == PLACES
 
 
+def test_named_degrees_keep_their_minutes_and_side():
+    assert places(msps=SAME["seconds and sides"], columns="lat=LatD,lon=LonD", **OWN) == PLACES
+    assert places(msps=SAME["a column of sides"], columns="lon=lon", **OWN) == PLACES
+
+
+def test_x_and_y_name_no_site_and_are_degrees_only_if_the_user_says_so():
+    data = "X,Y,name\n-70.75,-33.5,pier\n-78.5,-0.25,yard"
+    found = read(msps=data, **OWN)
+    assert sites(found, "location") == dict.fromkeys(PLACES)
+    assert "lon=HEADING,lat=HEADING" in found.warnings[-1]
+    assert places(msps=data, columns="lon=X,lat=Y", **OWN) == PLACES
+
+
+def test_a_pair_in_brackets_gets_a_warning_that_names_the_other_order():
+    data = 'name,coordinates\npier,"[-70.75, -33.5]"\nyard,"[-78.5, -0.25]"'
+    assert "lon/lat=HEADING" in read(msps=data, **OWN).warnings[-1]
+    assert places(msps=data, columns="lon/lat=coordinates", **OWN) == PLACES
+
+
+def test_an_openstreetmap_id_is_no_address():
+    data = geojson().replace('"name": "', '"@id": "node/')
+    assert [*places(msps=data, **OWN)] == ["ash/node-pier", "ash/node-yard"]
+
+
 def test_mixed_signs_under_west_are_read_only_when_the_column_is_named():
     data = "site,lat,Lon (W)\npier,1,-2\nyard,3,4"
     assert "'Lon (W)' says west" in refusal(msps=data, **OWN)[0]
@@ -116,13 +151,21 @@ def test_semicolons_within_cells_do_not_part_them():
         ("operator,site,lat,lon\nash,pier,1,2\nelm / oak,yard,1,2", "must not contain '/'"),
         ("operator,site,lat,lon\nash,pier,1,2\nash,a/b,1,2", "must not contain '/'"),
         ('msp,site,note\nash,pier,"open\nash,yard,"shut"', "row 2: a quote is opened and not"),
+        ('{"MSPs": [{"id": "ash", "links": []}]}', "JSON profiles must be"),
         (geojson("Polygon"), "GeoJSON feature 1 is no point"),
         (
             "msp,site,cost\n" + "\n".join(f"ash,s{n},x{n}" for n in range(1500)),
             "the same in C3, C4",
         ),
     ],
-    ids=["slash in an MSP", "slash in a site", "open quote", "polygon", "a column of words"],
+    ids=[
+        "slash in an MSP",
+        "slash in a site",
+        "open quote",
+        "wrapper",
+        "polygon",
+        "a column of words",
+    ],
 )
 def test_a_bad_list_is_refused_once_and_for_its_true_cause(data, cause):
     (fault,) = refusal(msps=data, **DEFAULTS)

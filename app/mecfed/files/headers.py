@@ -45,7 +45,7 @@ _MULTIPLES |= {"million", "millions", "cent", "cents", "ct", "¢", "min", "minut
 _PERIODS = {"h": "hour", "hr": "hour"} | {word: word for word in ("hour", "day", "month", "year")}
 _FILLER = {"per", "in", "of", *_PERIODS}
 UNITS = {*MILLISECONDS, *CURRENCIES, *COUNTED, *_MULTIPLES, *_FILLER}
-_DEGREES = {"deg", "degrees"}
+_DEGREES = {"deg", "dg", "degrees"}
 _SUMMARY = re.compile(
     r"((sub|grand)[ -]?)?(totals?|totale|sum|summe|somme|gesamt|average|avg|mean|median)"
     r"( ?\(.*\))?:?",
@@ -55,6 +55,7 @@ _AXES = synonyms(
     lat="lat latitude lattitude latitud latitudine breitengrad",
     lon="lon lng long longitude longtitude longitud longitudine längengrad",
 )
+_GLUED = re.compile("(?i)^(lat|lon)(?=de[gc]|min|sec|[nw]$)|^(site|gps)(?=l)")
 _NO_AXIS = {"ms", "avg", "mean", "median", "min", "max", "name", "term", "haul", "run", "id"}
 _NO_AXIS |= {"error", "err", "accuracy", "precision", "uncertainty", "std", "delta", "offset"}
 BESIDE_AN_AXIS = {*_DEGREES, *"nsewd", "north", "south", "east", "west", "degree", "decimal", "dd"}
@@ -117,7 +118,7 @@ def words_of(cell: object) -> tuple[str, ...]:
 
 def axis_words(cell: object) -> tuple[str | None, set[str]]:
     """The one axis that a heading mentions, and its other words."""
-    words = set(words_of(re.sub("(?i)^(lat|lon)(?=deg|min|sec)", r"\1 ", str(meant(cell)))))
+    words = set(words_of(_GLUED.sub(r"\g<0> ", str(meant(cell)))))
     axes = {_AXES[word] for word in words if word in _AXES}
     return axes.pop() if len(axes) == 1 else None, words - _AXES.keys()
 

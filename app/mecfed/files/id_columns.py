@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from typing import NamedTuple
 
 from mecfed.files.labels import Labels
-from mecfed.files.numbers import is_number
-from mecfed.files.source import Cell, Row
+from mecfed.files.numbers import is_number, is_value
+from mecfed.files.source import Row
 from mecfed.model.fields import id_key
 
 ARROW = re.compile(r"<[-=]{1,3}>|[↔⇄⟷]|[-=]{1,3}>|[→⟶➔➡]| to | [-–—] ")
@@ -60,7 +59,7 @@ def _with_msps(rows: list[Row], width: int, labels: Labels) -> list[IdColumn]:
     return found
 
 
-def find(rows: list[Row], labels: Labels, is_value: Callable[[Cell], bool]) -> list[IdColumn]:
+def find(rows: list[Row], labels: Labels) -> list[IdColumn]:
     """Columns that hold some ids and mostly no values, from left to right."""
     every, rows = rows, sample(rows)
     width = min(max((len(row.cells) for row in rows), default=0), _WITHIN)
@@ -94,9 +93,8 @@ def _distinct(found: list[IdColumn], rows: list[Row], labels: Labels) -> list[Id
         return next(agree, False) and all(agree)
 
     kept: list[IdColumn] = []
-    for column in sorted(
-        found, key=lambda c: -sum(labels.is_id(c.of(row)) for row in sample(rows))
-    ):
+    ids = {column: sum(labels.is_id(column.of(row)) for row in sample(rows)) for column in found}
+    for column in sorted(found, key=ids.__getitem__, reverse=True):
         if not any(repeats(column, other) for other in kept):
             kept.append(column)
     return kept

@@ -183,12 +183,8 @@ class Labels:
     def hint(self, label: str) -> str:
         """What to write in place of a label that matches nothing."""
         key = id_key(label.strip())
-        if meant := [
-            address for k, address in self.ids.items() if key in k.split("/") and "/" in k
-        ]:
-            return f"write a site's whole address, such as {meant[0]!r}"
-        if "/" in key and msp_of(key) in self.ids:
-            return (
-                f"{self.ids[msp_of(key)]!r} has no sites (the option sites reads a sheet as sites)"
-            )
+        for address in (self.ids[k] for k in self.ids if "/" in k and key in k.split("/")):
+            return f"write a site's whole address, such as {address!r}"
+        if "/" in key and (msp := self.ids.get(msp_of(key))):
+            return f"{msp!r} has no sites (the option sites reads a sheet as sites)"
         return f"the nearest id is {self.nearest(label)!r}"

@@ -7,6 +7,7 @@ from mecfed.files.options import pairs_in
 from mecfed.files.source import Cell, Row, Source, letters, quoted, some
 
 HEADER_WITHIN = 50
+ONLY = "only=HEADING:VALUE keeps some rows"
 
 
 class Named(str):
@@ -40,6 +41,19 @@ def header_in(source: Source, rows: list[Row]) -> Row | None:
     return next((row for row in top if wanted & {*map(_key, row.cells)}), None)
 
 
+def kept(source: Source, header: Row, rows: list[Row]) -> list[Row]:
+    """Those that `only=HEADING:VALUE` asks for, if it is given."""
+    wanted = {name.lower(): text for name, text in pairs_in(source.options.columns)}.get("only")
+    if not wanted or "forecast" in source.others:
+        return rows
+    source.named.add(("only", key := _key(wanted)))
+    places = [at for at in header.filled if key.startswith(_key(header.at(at)))]
+    rows = [r for r in rows if any(_key(f"{header.at(at)}:{r.at(at)}") == key for at in places)]
+    if not rows:
+        raise source.refusal(f"in the option columns, no row has {quoted(wanted)} as HEADING:VALUE")
+    return rows
+
+
 def apply(source: Source, header: Row, field_of: Callable[[Cell], str | None]) -> Row:
     """The header with the named columns marked, and with their rivals ignored."""
     # Profiles are read before a forecast, which gets the letters and whatever they leave.
@@ -53,11 +67,12 @@ def apply(source: Source, header: Row, field_of: Callable[[Cell], str | None]) -
             cells[at] = named = Named(cells[at] or heading)
             named.field = name
             source.named.add((name, heading))
-        elif is_last and (name, heading) not in source.named:
+        elif is_last and name.lower() != "only" and (name, heading) not in source.named:
             cause = f"{quoted(heading)} is no further column of {some(header.cells, quoted, 20)}"
             cause = cause if is_known else f"{quoted(name)} is nothing that this file can hold"
             raise source.refusal(f"in the option columns, {cause}")
-    taken = {field_of(cell.field) for cell in cells if isinstance(cell, Named)} - {None}
+    # A coordinate's rivals may hold its minutes or its side.
+    taken = {field_of(c.field) for c in cells if isinstance(c, Named)} - {None, "lat", "lon"}
     for at in header.filled if taken else ():
         if not isinstance(cells[at], Named) and field_of(cells[at]) in taken:
             cells[at] = Named(cells[at])

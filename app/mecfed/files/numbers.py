@@ -3,12 +3,12 @@
 import re
 import statistics
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from mecfed.files.source import Cell, Measured, Source, Unreadable, quoted
+from mecfed.files.source import Cell, Source, Unreadable, quoted
 
 # A quantity is of units too, but need not be whole.
 Kind = Literal["units", "quantity", "money", "latency"]
@@ -41,6 +41,20 @@ _SPELLINGS = {
     ),
     ",": re.compile(r"([0-9]*|[1-9][0-9]{0,2}(?:[.' ][0-9]{3})+)(?:,([0-9]+))?"),
 }
+_NO_LINK = {"nan", "infinity", "---", "timeout", "timed out", "unreachable"}
+_PLAIN = r"[0-9][0-9.,]*"
+# A figure with its spread or a footnote's mark, a rough one, and ping's own min/avg/max.
+_QUALIFIED = re.compile(
+    rf"(?:[~≈<≤🟢🟡🟠🔴]|(?:time|rtt)=)? ?(?P<figure>{_PLAIN})(?P<unit> ?[a-zµμ]{{0,4}}) ?"
+    rf"(?:\(?(?:±|\+/?-) ?{_PLAIN}(?P<late> ?[a-zµμ]{{0,4}})\)?|[*†‡]+|\[\d+\])?"
+)
+_PING = re.compile(rf"{_PLAIN} ?/ ?({_PLAIN}) ?/ ?{_PLAIN}(?: ?/ ?{_PLAIN})?( ?[a-zµμ]{{0,4}})")
+
+
+class Measured(Decimal):
+    """A workbook's number whose format shows a unit, such as € or s."""
+
+    unit: str
 
 
 class _Written(NamedTuple):
@@ -84,6 +98,32 @@ def _written(cell: Cell) -> _Written | None:
 
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, Decimal) or _written(cell) is not None
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell says "no link". NumPy and pandas write that as NaN."""
+    return is_nothing(cell) or (isinstance(cell, str) and cell.lower() in _NO_LINK)
+
+
+def figure_in(cell: Cell) -> Cell:
+    """The measurement in a cell that says more, such as `12 ± 3`. Other cells stay as they are."""
+    if not isinstance(cell, str) or len(cell) > 80 or is_number(cell):
+        return cell
+    if match := _QUALIFIED.fullmatch(cell):
+        return match["figure"] + (match["unit"].strip() or match["late"] or "")
+    match = _PING.fullmatch(cell)
+    # A date has this shape too.
+    return match[1] + match[2] if match and ("." in cell or match[2]) else cell
+
+
+def is_value(cell: Cell) -> bool:
+    return is_blank(cell) or is_number(figure_in(cell))
+
+
+def is_count(cells: Sequence[Cell]) -> bool:
+    """Whether cells just number their rows or columns, as a data frame's index does."""
+    texts = [str(cell) for cell in cells]
+    return any(texts == [str(n) for n in range(start, start + len(texts))] for start in (0, 1))
 
 
 def _is_whole(number: Decimal) -> bool:

@@ -29,7 +29,8 @@ class SheetOptions(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     columns: Annotated[str, Field(max_length=4000), Storable] | None = _option(
-        "Which column is which, by heading or letter, as `site=Zone,demand=D`."
+        "Which column is which, by heading or letter, as `site=Zone,demand=D`. "
+        "`only=quantile:0.5` keeps the rows that have that value under that heading."
     )
     table: Name | None = _option(
         "Which table to read, if a file has several: its number from 1, or its title "

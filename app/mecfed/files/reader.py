@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime
 from operator import attrgetter
+from typing import NamedTuple
 
 from mecfed import codec
 from mecfed.errors import Fault, Forbidden, InvalidInput
@@ -18,7 +18,7 @@ from mecfed.files.links.values import Values
 from mecfed.files.numbers import CURRENCIES
 from mecfed.files.options import ReadOptions
 from mecfed.files.profiles import file as profiles
-from mecfed.files.scope import Draft, Fields, Scope
+from mecfed.files.scope import Draft, Fields, Scope, fields_of
 from mecfed.files.source import Source, folded
 from mecfed.game import Limits, Profile
 from mecfed.model.api.imports import Part, Reading
@@ -27,8 +27,7 @@ from mecfed.model.market import NO_TERMS
 from mecfed.model.terms import Terms
 
 
-@dataclass(frozen=True)
-class Imported:
+class Imported(NamedTuple):
     profiles: list[Profile]  # those that the files name, as they would now be
     terms: Terms
     warnings: list[str]
@@ -79,7 +78,7 @@ def _with_forecast(
     drafted = {draft.key for draft in drafts}
     for key in dict.fromkeys(msp_of(key) for key, _ in amounts.lists):
         if key not in drafted and key in scope.stored:
-            drafts.append(Draft.of(scope.stored[key], source.fault))
+            drafts.append(Draft(fields_of(scope.stored[key]), source.fault))
     sites = {id_key(address): site for draft in drafts for address, site in draft.sites().items()}
     for (key, name), values in amounts.lists.items():
         sites.get(key, {})[name] = values if len(values) > 1 else values[0]
@@ -104,7 +103,8 @@ def _warn_of_currency(sources: Sequence[Source], terms: Terms) -> None:
 def _conclude(sources: Sequence[Source], terms: Terms) -> tuple[list[str], list[Reading]]:
     """Raise every fault, or give the warnings and what was read."""
     if sources[0].options.columns and not any(s.named or s.faults for s in sources):
-        raise InvalidInput.at(("columns",), "is for a table of profiles, sites or a forecast")
+        others = "links take latency_column, cost_column and direction"
+        raise InvalidInput.at(("columns",), f"is for a table of profiles or a forecast; {others}")
     if faults := [*(f for s in sources for f in folded(s.faults)), *_mixed_units(sources)]:
         raise InvalidInput(faults)
     _warn_of_currency(sources, terms)

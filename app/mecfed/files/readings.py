@@ -51,7 +51,8 @@ def _body(source: Source, header: Row, rows: list[Row]) -> list[Row]:
     skipped = {row.number for row in notes if not any(map(is_time, row.cells))}
     source.warn_of_skipped(skipped)
     rows = [row for row in rows if row.number not in skipped and row.cells != header.cells]
-    return rows[1:] if rows and not re.search(r"\d", str(rows[0].cells)) else rows
+    has_units = bool(rows) and not re.search(r"\d", str(rows[0].cells))
+    return named_columns.kept(source, header, rows[has_units:])
 
 
 def _columns(source: Source, header: Row) -> dict[str, int]:
@@ -116,9 +117,7 @@ def read(
         has = f"it has {some(header.cells, quoted, 10)}" if rows else "it has no rows"
         expected = f"expected {EXPECTED}, with a date and time under at"
         raise source.refusal(f"{expected}; {has}; {advice(*lacking)}")
-    source.warn_of_ignored(
-        [*filter(None, (header.at(at) for at in free if at not in when.columns))]
-    )
+    source.warn_of_ignored(header.at(at) for at in free if at not in when.columns)
 
     def blame(row: int, name: str, cause: str) -> None:
         """A side that has no column is blamed on the other side's."""
@@ -127,25 +126,25 @@ def read(
 
     cells = {row.at(columns[n]) for row in rows for n in ("units", "failed") if n in columns}
     numbers = Numbers(source, sheet.delimiter, ((cell, "quantity") for cell in cells))
-    readers = _readers(numbers, Times(source, when.heading, texts, when.are_ends, slot))
+    names = [at for name, at in columns.items() if name in (*_SIDES, "flavour")]
+    stamps = [(tuple(map(row.at, names)), text) for row, text in zip(rows, texts, strict=True)]
+    readers = _readers(numbers, times := Times(source, when.heading, stamps, when.are_ends, slot))
+    source.check_width(rows, len(header.cells))
     by_row = {}
-    for row, text in zip(rows, texts, strict=True):
+    for row, text in zip(rows, times.texts, strict=True):
         values, faults = dict[str, Any](dict.fromkeys(_SIDES, own)), len(source.faults)
         for name, at in columns.items():
             try:
                 values[name] = readers[name](text if name == "at" else row.at(at))
             except ValueError as error:
                 blame(row.number, name, str(error))
-        # Such as the second half of a number with a decimal comma.
-        if len(row.cells) > len(header.cells):
-            source.bad_cell(row.number, len(row.cells) - 1, None, "has no heading")
         if len(source.faults) == faults:
             by_row[row.number] = NewReading.model_construct(**values)
 
     said = {name: str(header.at(at)) for name, at in columns.items()} | {"at": when.heading}
     parts = [f"{n} from {quoted(said[n])}" for n in said] + [f"{side} {own!r}" for side in sides]
-    text, count = f"{counted(len(rows), 'reading')}, with {', '.join(parts)}", len(rows)
-    source.report(text, layout="readings", column=said["units"], matched=count, total=count)
+    text = f"{counted(len(rows), 'reading')}, with {', '.join(parts)}"
+    source.report(text, len(rows), layout="readings", column=said["units"])
     # A workbook's date cannot be told from its midnight.
     moments = {reading.at for reading in by_row.values()}
     if slot < DAY and len(moments) > 2 and len({moment.time() for moment in moments}) == 1:

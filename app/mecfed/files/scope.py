@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 from mecfed import codec
 from mecfed.errors import Forbidden, InvalidInput, Location
@@ -51,10 +51,6 @@ class Draft:
     fields: Fields
     blame: Callable[[Location, str], None]  # reports a fault at its place in the file
     spoiled: set[Location] = field(default_factory=set)  # what is already reported
-
-    @classmethod
-    def of(cls, profile: Profile, blame: Callable[[Location, str], None]) -> Self:
-        return cls(fields_of(profile), blame)
 
     @property
     def key(self) -> str:

@@ -1,7 +1,7 @@
 """A file as it arrives, how to read it, and what was found wrong with it."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple, Self, TypeVar
@@ -31,12 +31,6 @@ class Unreadable:
 
     def __str__(self) -> str:
         return self.what
-
-
-class Measured(Decimal):
-    """A workbook's number whose format shows a unit, such as € or s."""
-
-    unit: str
 
 
 # A Decimal is a number that the format itself typed; text is trimmed.
@@ -139,11 +133,12 @@ class Source:
         for fault in tried.faults:
             self._add(fault)
 
-    def report(self, text: str, **facts: Any) -> None:
+    def report(self, text: str, matched: int, **facts: Any) -> None:
         """Say what was read, once the file has been."""
+        facts = {"total": matched, "unit": min(self.currencies, default=None)} | facts
         if matches := [f"{quoted(label)} as {known!r}" for label, known in self.aliases.items()]:
             self.warn(f"labels that are no ids were matched by name: {some(matches)}")
-        self.reading = Reading(file=self.part, text=text, **facts)
+        self.reading = Reading(file=self.part, text=text, matched=matched, **facts)
 
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.part}: {text}")
@@ -152,9 +147,9 @@ class Source:
         if rows:
             self.warn(f"skipped as notes or totals: row {some(sorted(rows))}")
 
-    def warn_of_ignored(self, headings: Sequence[object]) -> None:
-        if headings:
-            self.warn(f"ignored the columns {some(headings, quoted)}")
+    def warn_of_ignored(self, headings: Iterable[object]) -> None:
+        if named := [heading for heading in headings if heading != ""]:
+            self.warn(f"ignored the columns {some(named, quoted)}")
 
     def _add(self, fault: Fault) -> None:
         self.faults.append(fault)
@@ -168,6 +163,11 @@ class Source:
     def bad_cell(self, row: int, column: int, heading: object, cause: str) -> None:
         place = f"row {row}, column {letters(column)}" + (f" ({heading})" if heading else "")
         self._add(_CellFault((self.part, row, letters(column)), f"{place}: {cause}"))
+
+    def check_width(self, rows: list[Row], width: int) -> None:
+        """A cell too many may be the second half of a number with a decimal comma."""
+        for row in (row for row in rows if len(row.cells) > width):
+            self.bad_cell(row.number, len(row.cells) - 1, None, "has no heading")
 
     def chosen(self, tables: list[Table], titles: list[str]) -> list[Table]:
         """The one that the option `table` asks for, or else all."""

@@ -13,21 +13,24 @@ _HOUR = {"hour", "hr", "he", "hourending"}
 _WHEN = {"slot", "timeslot", "period", "interval", "step", "t", "time", "timestamp", "datetime"}
 _WHEN |= {"date", "start", "starts", "ts", "ds", *_HOUR}
 _END = {"ends", "ended", "until", "till", "to", "stop", "finish", "he", "bis", "ende", "fin"}
-_END |= {f"{a}end{b}" for a in ("", *_WHEN) for b in ("", "ing", "time", "date")}
-_TARGET = {"target", "valid", "delivery", "for", "from"}
+_END |= {f"{a}end{b}" for a in ("", *_WHEN) for b in ("", "ing", *_WHEN)}
+_END |= {"close", "closing", "settlementdate"}  # Australia's market stamps the end
+_TARGET = {"target", "valid", "delivery", "for", "from", "von", "anfang"}
+# A day's numbered periods by their count, also when the clocks change, and their minutes.
+_LENGTHS = {hours * 60 // length: length for hours in (23, 24, 25) for length in (5, 15, 30, 60)}
 _ISSUED = {"created", "issue", "issued", "run", "made", "generated", "published", "publish"}
 _ISSUED |= {"updated", "origin", "cutoff", "reference", "vintage", "asof", "as", "init", "posted"}
 _SERIAL = re.compile(r"^[45]\d{4}(\.\d+)?$")  # a workbook's date, saved as its number
 _YMD = ("year",), ("month",), ("day",)
 # A workbook's date cannot be told from its midnight.
 _PAST_MIDNIGHT = re.compile(
-    r"\d{10}|\dT(?!00:?00|00Z?$)|\d,? +(?!0?0:00|12:00(:00)? ?AM)\d\d?(:|Z?$| ?[AP]M)"
+    r"\d{10}|\dT(?!00:?00|00Z?$)|\d,? +(?!0?0:00|12:00(:00)? ?AM)\d\d?(:|Z?$| ?(?i:[AP]\.?M))"
 )
 
 
 def is_about_time(heading: object) -> bool:
-    words = {*words_of(meant(heading))}
-    return bool(words) and words <= {*_WHEN, *_END, "year", "month", "day", "minute", "at", "utc"}
+    words = {*words_of(meant(heading))} - {"settlement", "valid"}
+    return bool(words) and words - _WHEN - _END <= {"year", "month", "day", "minute", "at", "utc"}
 
 
 def _from_serial(days: re.Match[str]) -> str:
@@ -36,6 +39,7 @@ def _from_serial(days: re.Match[str]) -> str:
 
 def on_day(day: str, text: str, minutes: int) -> str:
     """A date with a time of day, or with a number of so many minutes; of none, a slot's."""
+    text = re.sub(r"^([0-2]\d)([0-5]\d)$", r"\1:\2", text) if minutes else text
     if (number := number_in(text)) is not None:
         text = "{:02}:{:02}".format(*divmod(number * minutes, 60)) if minutes else f"#{number}"
     text = re.sub(r"^(\d\d?) ?[-–] ?(\d\d?)$", r"\1:00 - \2:00", text)
@@ -48,13 +52,15 @@ class When(NamedTuple):
     are_ends: bool = False
     is_date: bool = False  # and nothing more
     minutes: int | None = None  # as for `on_day`, if the last column is joined to a date
+    are_counted: bool = False  # from midnight, whatever the clocks do
 
     def of(self, row: Row) -> str:
         *day, last = (_SERIAL.sub(_from_serial, as_text(row.at(at))) for at in self.columns)
-        is_whole = self.minutes is None
-        return (
-            "-".join([*day, last]) if is_whole else on_day("-".join(day), last, self.minutes or 0)
-        )
+        if self.minutes is None:
+            return "-".join([*day, last])
+        if self.are_counted and (number := number_in(last)) is not None:
+            return f"{on_day('-'.join(day), '00:00', 0)} + {number * self.minutes} min"
+        return on_day("-".join(day), last, self.minutes)
 
 
 class _Column:
@@ -66,7 +72,10 @@ class _Column:
         self.is_number = mostly(rows, places[0], lambda cell: number_in(cell) is not None)
         self.is_dated = 2 * sum(map(is_time, texts)) > len(texts) and not self.is_clock
         self.is_stamp = any(map(_PAST_MIDNIGHT.search, texts))
-        is_end = self.words & _END and not self.words & {"start", "from"}
+        self.numbers = {*map(number_in, texts)} if self.is_number else set()
+        is_whole = any(self.numbers == {*range(n, n + len(texts))} for n in (0, 1))
+        self.minutes = _LENGTHS.get(len(texts)) if is_whole else None
+        is_end = self.words & _END and self.words.isdisjoint({"start", "from", "converted"})
         self.is_end = bool(is_end) and not any(text[:2].upper() == "HE" for text in texts)
 
 
@@ -102,21 +111,24 @@ def find(source: Source, header: Row, rows: list[Row], free: list[int], takes_sl
     columns = _candidates(header, rows, free)
     dates, numbers = [c for c in columns if c.is_dated], [c for c in columns if c.is_number]
     slot = next((c for c in numbers if "slot" in c.words), None)
-    clocks = [
-        c for c in columns if c.is_clock or (c in numbers and (c.words & _HOUR or c.is_named))
-    ]
-    parts = [c for c in numbers if c.words & {"period", "interval"}]
-    clock = _best(source, clocks or [c for c in parts if len(c.texts) in (24, 48, 96, 288)]) or slot
+    parts = [c for c in numbers if {*words_of(c.heading)} & {"period", "interval"}]
+    # A part of a day does not show how long its numbered periods are.
+    hours = [c for c in numbers if c.words & _HOUR or (c.is_named and c not in parts)]
+    clocks = [c for c in columns if c.is_clock or c in hours or (c.is_named and c.minutes)]
+    clock = _best(source, clocks or [c for c in parts if c.minutes]) or slot
     if slot and takes_slots and not any(c.is_named for c in columns if c is not slot):
         places = [at for c in (slot, *dates) for at in c.places]
         if len({tuple(map(row.at, places)) for row in rows}) == len(slot.texts):
             dates, clock = [], slot
     date = _best(source, dates, bool(clock))
     if date and clock and not date.is_stamp:
-        is_hour = clock.words & _HOUR or len(clock.texts) not in (48, 96, 288)
-        minutes = 0 if clock is slot else 60 if is_hour else 1440 // len(clock.texts)
-        heading = f"{date.heading} {clock.heading}"
-        return When(date.places + clock.places, heading, clock.is_end, minutes=minutes)
+        minutes = 0 if clock is slot else 60 if clock.words & _HOUR else clock.minutes or 60
+        heading, places = f"{date.heading} {clock.heading}", date.places + clock.places
+        if minutes and clock.minutes and (25 in clock.numbers or not clock.words & _HOUR):
+            source.warn(f"read {quoted(clock.heading)} as periods of {minutes} min from midnight")
+            are_ends = clock.is_end or 0 not in clock.numbers
+            return When(places, heading, are_ends, minutes=minutes, are_counted=True)
+        return When(places, heading, clock.is_end, minutes=minutes)
     numbers = [] if clock and (clock is slot or clock.is_named or clock.is_clock) else numbers
     if not (only := next(filter(None, [date, *numbers, clock, *columns]), None)):
         return When([])

@@ -2,19 +2,24 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Hashable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
+from mecfed.files.named_columns import advice
 from mecfed.files.source import Cell, Source, Unreadable, quoted
 from mecfed.model.terms import read_time
 
 DAY = timedelta(days=1)
+Stamps = Sequence[tuple[Hashable, str]]  # each time with the series that it belongs to
 
+_TICK = timedelta.resolution
 _NUMBERED = re.compile(
     r"(?i)(?:(?:(?:time ?)?slot|hour|period|interval|step|[hst]|(he))[ _#-]?)?(\d{1,7})(\.0+)? ?h?"
 )
@@ -32,6 +37,16 @@ _HYPHENED = re.compile(r"(.*?(\d\d?:\d\d)(:\d\d)?(?: ?[AP]M)?)-(.*\d:\d\d.*)")
 _OFFSET = re.compile(r"(0\d|1[0-2]):\d\d(?!:| ?[AP]M)")
 # dateutil reverses the sign in UTC+01, and takes no zone's name after an offset.
 _BESIDE_OFFSET = re.compile(r" ?(?:UTC|GMT)(?=[+-])|(:\d\d[.\d ]*[+-]\d\d:?\d\d) ?[\[(A-Z]\D*$")
+# Brackets round a zone, its long name, and the stops in a.m.
+_TRIMMINGS = re.compile(r" ?\([A-Z/ ]{7,}\)|[()]|@ |(?<=[AP])\.(?=M\b)|(?<=[AP]\.M)\.")
+_UTC = re.compile(
+    r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC|GMT|Utc)(?![a-z]|/[A-Z]ST)(?: ?([-+−]) ?(\d\d?):?(\d\d)?)?"
+)
+_MIDNIGHT = r" (0?0:00(:00)?|12:00(:00)? ?AM)(?![\d:])"
+# A date's last time is a midnight, which is then its 24:00.
+_CLOSES_DAY = re.compile(rf"(?m)^(\S+) (23:[\d:Z]+|11:[\d:]+ ?PM)\n\1{_MIDNIGHT}Z?$(?!\n\1 )")
+_TO_MIDNIGHT = re.compile(r"(?s)\S{8,10}[T ](00:(05|10|15|30)|0?1:00).*\n\S{8,10}[T ]0?0:00\S*")
+_ADDED = re.compile(r" \+ (\d{1,4}) MIN$| \((SUMMER|WINTER)\)$")
 # With two defaults, whatever a text leaves out differs.
 _DEFAULTS = datetime(4, 1, 1), datetime(8, 3, 3)
 
@@ -52,7 +67,8 @@ def as_text(cell: Cell) -> str:
 
 def is_time(cell: Cell) -> bool:
     text = as_text(cell).upper()
-    return bool(_LIKE_A_TIME.search(text) or _EPOCH.fullmatch(text) or _COMPACT.fullmatch(text))
+    is_written = _LIKE_A_TIME.search(_UTC.sub("", text))  # not by the 05:30 in UTC+05:30
+    return bool(is_written or _EPOCH.fullmatch(text) or _COMPACT.fullmatch(text))
 
 
 def number_in(cell: Cell) -> int | None:
@@ -87,15 +103,19 @@ def _hyphens_join(texts: Collection[str]) -> bool | None:
 
 
 class Times:
-    """Reads one column's times. Its methods raise `ValueError`."""
+    """Reads one column's `texts`. Its methods raise `ValueError`."""
 
     def __init__(
-        self, source: Source, heading: str, texts: Collection[str], are_ends: bool, slot: timedelta
+        self, source: Source, heading: str, stamps: Stamps, are_ends: bool, slot: timedelta
     ) -> None:
-        options, texts = source.options, {text.upper() for text in texts}
+        lead = "\n".join(text for series, text in stamps if series == stamps[0][0])
+        if _CLOSES_DAY.search(lead):
+            stamps = [(series, re.sub(_MIDNIGHT, " 24:00", text)) for series, text in stamps]
+        options, texts = source.options, {text.upper() for _, text in stamps}
         self.zone: tzinfo | None = ZoneInfo(options.time_zone) if options.time_zone else None
-        if re.search(r"((?<![A-Za-z])(?i:utc|gmt)|UTC|GMT|Utc)(?![a-z]| ?[+-])", heading):
-            self.zone = UTC
+        if said := _UTC.search(heading):
+            ahead = timedelta(hours=int(said[2] or 0), minutes=int(said[3] or 0))
+            self.zone = timezone(ahead if said[1] == "+" else -ahead) if ahead < DAY else None
         dates = {found for text in texts for found in _DATE.findall(text)}
         fits = {o: sum(bool(_date(each, o)) for each in dates) for o in ("dmy", "mdy", "ymd")}
         shown = "".join(re.findall(r"\b(?=[dmy])(.)\1+\b", heading.lower())[:3])
@@ -106,6 +126,32 @@ class Times:
         self.are_ends = are_ends or ("24:00" in clocks and "00:00" not in clocks)
         if self.are_ends:
             source.warn(f"read what stands under {quoted(heading)} as the ends of intervals")
+        elif _TO_MIDNIGHT.fullmatch(lead):
+            ends = f"if they end their intervals, {advice('end')}"
+            source.warn(f"the times run up to a midnight, and were read as starts; {ends}")
+        self.texts = [text for _, text in stamps]
+        with suppress(ValueError, OverflowError):
+            self._tell_seasons(source, stamps)
+
+    def _tell_seasons(self, source: Source, stamps: Stamps) -> None:
+        """Where each series has the autumn's hour twice, rows in order tell the two apart."""
+        counts, seen = Counter(stamps), Counter[tuple[Hashable, str]]()
+        doubled = {text: self.written(text)[0] for (_, text), n in counts.items() if n == 2}
+        twice = {t for t, at in doubled.items() if self._shift(at) + self._shift(at + _TICK) < 0}
+        lead = (text for key, text in stamps if twice and key == stamps[0][0] and text not in twice)
+        moments = [self.written(text)[0].replace(tzinfo=None) for text in lead]
+        if len(steps := {a < b for a, b in pairwise(moments)}) == 1:
+            seasons = ("summer", "winter") if True in steps else ("winter", "summer")
+            source.warn(f"{quoted(min(twice))} comes twice; its first row is {seasons[0]} time")
+            for at, stamp in enumerate(stamps):
+                if stamp[1] in twice and counts[stamp] == 2:
+                    self.texts[at] += f" ({seasons[seen[stamp]]})"
+                    seen[stamp] += 1
+
+    def _shift(self, moment: datetime) -> float:
+        """Below 0 for a local time that comes twice, and above for one that is skipped."""
+        first, second = (moment.replace(tzinfo=moment.tzinfo or self.zone, fold=n) for n in (0, 1))
+        return first.timestamp() - second.timestamp()
 
     def _day(self, found: re.Match[str]) -> str:
         days, orders = {_date(found[1], each) for each in self._orders}, " or ".join(self._orders)
@@ -154,24 +200,29 @@ class Times:
 
     def written(self, text: str) -> tuple[datetime, bool]:
         """A time within the interval that a text stands for, and whether it has a date."""
-        start, *ends = map(self._parse, self._halves(text.upper()))
+        text, minutes, season, *_ = *_ADDED.split(text.upper()), "", ""
+        text = re.sub(r"(?<![\d:.])(\d\d?) ?(?=[AP]M\b)", r"\1:00", _TRIMMINGS.sub("", text))
+        start, *ends = map(self._parse, self._halves(text))
         for end in ends:
             start = start.replace(tzinfo=start.tzinfo or end.tzinfo)
             length = end.replace(tzinfo=end.tzinfo or start.tzinfo) - start
             if not timedelta(0) < (length % DAY or DAY if end.year == 4 else length) <= self.slot:
                 raise ValueError("is a range that does not fit into one slot")
-        return start - timedelta.resolution * (self.are_ends and not ends), start.year != 4
+        if minutes:
+            start = self.in_utc(start) + timedelta(minutes=int(minutes))
+        elif season and self.zone and not start.tzinfo:
+            offset = self.zone.utcoffset(start + (DAY if season == "WINTER" else -DAY))
+            start = start.replace(tzinfo=timezone(offset or timedelta(0)))
+        return start - _TICK * (self.are_ends and not ends), start.year != 4
 
     def in_utc(self, moment: datetime) -> datetime:
         if moment.tzinfo is None:
             if self.zone is None:
-                raise ValueError(
-                    "is a local time with no zone: add Z or an offset, or set the option time_zone"
-                )
-            before, moment = (moment.replace(tzinfo=self.zone, fold=fold) for fold in (0, 1))
-            shift = before.timestamp() - moment.timestamp()
-            # The hour before the clocks go forward ends at the time that they go to.
-            if shift < 0 or (shift and not self.are_ends):
+                advised = "add Z or an offset, or set the option time_zone"
+                raise ValueError(f"is a local time with no zone: {advised}")
+            shift, moment = self._shift(moment), moment.replace(tzinfo=self.zone, fold=1)
+            # The last hour of either season ends at a time that comes once.
+            if shift and not (self.are_ends and (shift > 0 or not self._shift(moment + _TICK))):
                 cause = f"is skipped or comes twice when the clocks change in {self.zone}"
                 raise ValueError(f"{cause}: add an offset")
         return read_time(moment)

@@ -14,22 +14,12 @@ _EXPECTED = {"yhat", "median", "mean", "predicted", "prediction", "pred", "expec
 _EXPECTED |= {"forecasted", "fcst", "mid"}
 # Words that leave an amount what it is, as in `available capacity`; and some that do not.
 _HARMLESS = {"planned", "projected", "estimated", "available", "offered", "hourly", "spot", "site"}
-_HARMLESS |= {
-    "new",
-    "value",
-    "mw",
-    "mwh",
-    "kw",
-    "kwh",
-    "cpu",
-    "vcpu",
-    "vcpus",
-    "gpu",
-    "cores",
-    "by",
-}
-_HARMLESS |= {*_EXPECTED, *headers.UNITS, "t", "at", "slot", "step", "period", "interval"}
+_HARMLESS |= {"new", "value", "mw", "mwh", "kw", "kwh", "cpu", "vcpu", "vcpus", "gpu", "cores"}
+_HARMLESS |= {*_EXPECTED, *headers.UNITS, "point", "q"}
+_HARMLESS |= {"t", "at", "by", "slot", "step", "period", "interval"}
 _PARTIAL = {"used", "unused", "free", "spare", "idle", "remaining", "reserved"}
+# These say something about an amount, as in `load_factor` or `yhat_lower`.
+_ABOUT = {"id", "type", "factor", "error", "std", "lo", "hi", "lower", "upper", "horizon"}
 _MEDIAN = re.compile(r"(?i)(?<![a-z\d.])([pq]|quantile)?[ _]?(50|0[._]50?)(%|th)?(?![\w.])")
 
 
@@ -39,6 +29,19 @@ def _words(cell: object) -> list[str]:
 
 def _mentioned(words: list[str]) -> set[str | None]:
     return {*map(headers.PROFILE.get, words)} & {*PER_SLOT}
+
+
+def _shared(words: dict[int, list[str]], places: list[int]) -> set[str]:
+    return set.intersection(*({*words[at]} for at in places)) if places else set()
+
+
+def _expected(words: dict[int, list[str]], places: list[int]) -> list[int]:
+    """`visits_mean` is among them beside `visits_p90`, but `temp_mean` is not beside `visits`."""
+    known = _HARMLESS | _shared(words, places)
+    said = [at for at in places if _EXPECTED & {*words[at]} and _ABOUT.isdisjoint(words[at])]
+    return [
+        at for at in said if _mentioned(words[at]) or {*filter(str.isalpha, words[at])} <= known
+    ]
 
 
 def named_by(cell: object, is_wary: bool = True) -> Heading | None:
@@ -54,14 +57,18 @@ def named_by(cell: object, is_wary: bool = True) -> Heading | None:
 def columns(source: Source, header: Row, free: list[int], numeric: list[int]) -> dict[int, Heading]:
     """Those of a long forecast. Where no heading says what the values are, they are demand."""
     words = {at: _words(header.at(at)) for at in free}
+    if "yhat" in header.cells:  # Prophet's `cap` bounds its trend
+        free, numeric = ([at for at in each if words[at] != ["cap"]] for each in (free, numeric))
     named = {at: named_by(header.at(at), is_wary=numeric != [at]) for at in free}
     claims = {f: [at for at, h in named.items() if h and h.field == f] for f in PER_SLOT}
     rest = {at: _mentioned(words[at]) for at in numeric if not named[at]}
-    likely = [at for at in rest if rest[at] == {"demand"}]
+    likely = [at for at in rest if rest[at] == {"demand"} and _ABOUT.isdisjoint(words[at])]
     if not any(claims.values()):
-        others = [at for at in rest if not rest[at]]
-        likely += [at for at in others if _EXPECTED & {*words[at]}]
-        likely = likely or [at for at in others if words[at] == ["value"]] or others
+        others = [at for at in rest if rest[at] <= {"demand"} and at not in likely]
+        # A model's name stands alone over its values, and with more over their bounds.
+        stems = {"value"}, _shared(words, others) or None
+        likely += _expected(words, others)
+        likely = likely or [at for at in others if {*words[at]} in stems] or others
     claims["demand"] = claims["demand"] or likely
     for at in rest:
         is_bare = words[at] and {*words[at]} <= _EXPECTED
@@ -72,12 +79,15 @@ def columns(source: Source, header: Row, free: list[int], numeric: list[int]) ->
     found: dict[int, Heading] = {}
     for field, places in claims.items():
         exact = [at for at in places if meaning(header.at(at)).field == field]
-        expected = [at for at in places if {*words[at]} & _EXPECTED]
+        expected = _expected(words, places)
         bare = [at for at in expected if {*words[at]} <= _EXPECTED]
-        if len(places := exact or bare or expected or places) > 1:
+        central = [at for at in bare if words[at] != ["median"]]
+        if len(places := exact or central or bare or expected or places) > 1:
             names = some([header.at(at) for at in places], quoted, 10)
             raise source.refusal(f"the columns {names} could each be {field}; {advice(field)}")
-        found |= {at: meaning(header.at(at))._replace(field=field) for at in places}
+        # The sign in `50%` is no unit.
+        plain = {at: re.sub(r"(?<=\b50) ?%", "", str(header.at(at))) for at in places}
+        found |= {at: meaning(plain[at])._replace(field=field) for at in places}
     if not found:
         raise source.other_table(
             "was taken for a long forecast, but no column is called demand, capacity, unit_cost "

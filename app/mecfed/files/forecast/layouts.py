@@ -9,9 +9,8 @@ from mecfed.files.forecast import amounts
 from mecfed.files.headers import Heading, mostly
 from mecfed.files.id_columns import IdColumn
 from mecfed.files.labels import Labels
-from mecfed.files.links.pairs import is_count, is_value
 from mecfed.files.named_columns import HEADER_WITHIN, Named, advice, is_ignored, meant
-from mecfed.files.numbers import is_number
+from mecfed.files.numbers import is_count, is_number, is_value
 from mecfed.files.profiles.header import meaning
 from mecfed.files.source import Cell, Row, Sheet, Source, letters, quoted, some
 from mecfed.files.time_columns import When, is_about_time
@@ -21,6 +20,8 @@ from mecfed.model.per_slot import PER_SLOT
 EXPECTED = "the columns site, slot and demand, or a column of sites and one for each slot"
 
 _WIDE = "a wide forecast, with a column for each slot"
+# What InfluxDB writes over a header.
+_ANNOTATIONS = "#group", "#datatype", "#default"
 _DEMAND = Heading("demand", "demand", ())
 
 
@@ -54,6 +55,7 @@ class _Table:
     def __init__(self, source: Source, sheet: Sheet, labels: Labels) -> None:
         self.source, self.labels = source, labels
         rows = [row for row in sheet.rows if len(row.filled) > 1 or labels.is_id(row.cells[-1])]
+        rows = [row for row in rows if row.cells[0] not in _ANNOTATIONS]
         notes = {row.number for row in sheet.rows} - {row.number for row in rows}
         # Titles are narrower than the table under them.
         wide = min((len(row.filled) for row in rows[len(rows) // 2 :][:5]), default=0)
@@ -77,7 +79,8 @@ class _Table:
         summaries = ((row, c) for row in rows for c in row.cells[:3] if headers.is_summary(c))
         totals = {row.number for row, cell in summaries if not labels.is_id(cell)}
         source.warn_of_skipped(totals | {n for n in notes if n > self.header.number})
-        self.rows = [r for r in rows if r.number not in totals and r.cells != self.header.cells]
+        rows = [r for r in rows if r.number not in totals and r.cells != self.header.cells]
+        self.rows = named_columns.kept(source, header, rows)
         self.used: set[int] = set()
         if not self.rows:
             raise source.other_table(f"has no rows of values; expected {EXPECTED}")
@@ -85,7 +88,8 @@ class _Table:
     def _is_header(self, row: Row) -> bool:
         fields = {meaning(cell).field for cell in row.cells if isinstance(cell, str)}
         is_named = len(row.filled) > 2 and bool(fields & {"site", "msp"})
-        return is_named and not any(map(self.labels.is_id, row.cells))
+        # CloudWatch names its series in the last of several rows.
+        return row.at(0) == "Label" or (is_named and not any(map(self.labels.is_id, row.cells)))
 
     def _field_of(self, cell: Cell) -> str | None:
         if self.labels.is_id(cell):
@@ -110,7 +114,7 @@ class _Table:
         if "site" in named:
             found = [IdColumn(named["site"], named.get("msp"))]
         else:
-            found = id_columns.find(self.rows, self.labels, is_value)
+            found = id_columns.find(self.rows, self.labels)
             others = "msp", "row_id", "place", "address"
             found += [IdColumn(named[name]) for name in others if name in named]
             found = [column for column in found if not is_ignored(self.header.at(column.at))]
@@ -209,13 +213,15 @@ def read(source: Source, sheet: Sheet, labels: Labels, takes_slots: bool) -> For
     sampled = rows if when.columns and by_slot else []
     timed = {(table.site_in(row, site)[0], when.of(row)) for row in sampled}
     varies = len(timed) > len(dict(timed))
-    is_daily = when.is_date and len(by_slot) > 1 and (varies or not takes_slots)
+    needs_date = varies or not takes_slots or header.cells[-1] in ("0:00", "00:00")
+    is_daily = when.is_date and len(by_slot) > 1 and needs_date
     has_demand = any(meaning(cell).field == "demand" for cell in header.cells)
     is_long = varies or (has_demand and is_about_time(when.heading))
     is_wide = by_slot and not has_sites_across and (is_daily or (site and not is_long))
     if is_wide:
         corner = " ".join(str(header.at(at)) for at in (site.columns if site else when.columns))
-        when = When(when.columns if is_daily else [], corner, "ending" in corner.lower())
+        are_ends = "ending" in corner.lower() or "end" in map(meant, header.cells)
+        when = When(when.columns if is_daily else [], corner, are_ends)
     elif not when.columns and (site or has_sites_across):
         when = table.counting(bool(site))
     table.used.update(when.columns)
@@ -233,9 +239,7 @@ def read(source: Source, sheet: Sheet, labels: Labels, takes_slots: bool) -> For
             f"{some(header.cells, quoted, 10)}; expected {EXPECTED}; "
             + (advice("time") if has_sites else advice("site") + one)
         )
-    for row in rows:
-        if len(row.cells) > len(header.cells):
-            source.bad_cell(row.number, len(row.cells) - 1, None, "has no heading")
-    source.warn_of_ignored([header.at(at) for at in table.free() if header.at(at) != ""])
+    source.check_width(rows, len(header.cells))
+    source.warn_of_ignored(map(header.at, table.free()))
     values = dict.fromkeys(str(header.at(point.at[1])) for point in points[: len(header.cells)])
     return Forecast(points, layout, ", ".join(values) if "long" in layout else None, when)

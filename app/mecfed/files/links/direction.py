@@ -3,7 +3,7 @@
 import re
 
 from mecfed.files import headers
-from mecfed.files.source import Cell, Row
+from mecfed.files.source import Cell, Row, Source
 
 _ROLES = [
     headers.synonyms(
@@ -34,6 +34,11 @@ def role_of(heading: object) -> str | None:
     glued = _GLUED.match(str(heading).lower())
     roles = _roles(heading) or ([] if not glued else ["source" if glued[1] else "target"])
     return roles[0] if len(set(roles)) == 1 else None
+
+
+def is_reversed(source: Source, by_headings: bool) -> bool:
+    stated = source.options.direction
+    return stated == "reverse" if stated else by_headings
 
 
 def naming_the_rows(corner: Cell, side: int, above: Row | None, below: Row | None) -> Cell:

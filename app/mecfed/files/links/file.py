@@ -168,20 +168,9 @@ def _report(source: Source, tables: list[Measurements], matched: int, total: int
     unit = joined([table.unit or default for table in tables])
     assumed = " (assumed)" if default and not any(table.unit for table in tables) else ""
     said = [direction, column and f"values from {quoted(column)}", unit and f"in {unit}{assumed}"]
-    source.report(
-        f"{layout}: {', '.join(filter(None, said))}; "
-        f"{matched:,} of {counted(total, 'link')} matched",
-        layout=layout,
-        direction=direction,
-        column=column,
-        unit=unit,
-        matched=matched,
-        total=total,
-    )
-
-
-def _count(found: Values) -> int:
-    return sum(value is not None for value in found.values())
+    text = f"{layout}: {', '.join(filter(None, said))}; {matched:,} of {counted(total, 'link')}"
+    facts = {"layout": layout, "direction": direction, "column": column, "unit": unit}
+    source.report(f"{text} matched", matched, total=total, **facts)
 
 
 def read(source: Source, labels: Labels, limits: Limits) -> Values:
@@ -196,7 +185,7 @@ def read(source: Source, labels: Labels, limits: Limits) -> Values:
     if source.part == "latency":
         _warn_of_sizes(source, found, {table.unit for table in measured}, labels)
     given = {pair for pair, value in found.items() if value is not None}
-    total = len(given) + sum(table.total - _count(table.values) for table in measured)
+    total = len(given) + sum(table.left_out for table in measured)
     _mirror(source, found, labels)
     found = _own(source, found, labels)
     _report(source, measured, len(given & found.keys()), total)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +9,8 @@ from mecfed.errors import Location
 from mecfed.files import headers
 from mecfed.files.labels import Labels
 from mecfed.files.links import matrix, pair_list
-from mecfed.files.links.pairs import COORDINATES, Entry, Pairs, is_reversed, turned
+from mecfed.files.links.direction import is_reversed
+from mecfed.files.links.pairs import COORDINATES, Entry, Pairs
 from mecfed.files.source import Sheet, Source, quoted, some
 from mecfed.files.tables import formats
 from mecfed.files.tables.formats import holds, json_cell
@@ -42,14 +42,10 @@ def _holds_coordinates(sheet: Sheet, labels: Labels) -> bool:
     )
 
 
-def _as_matrix(sheet: Sheet, labels: Labels, source: Source) -> Pairs:
-    if _holds_coordinates(sheet, labels):
-        raise source.other_table(COORDINATES)
-    return matrix.read(source, sheet, labels)
-
-
 def _from_sheet(sheet: Sheet, labels: Labels, source: Source) -> Pairs:
-    return pair_list.read(source, sheet, labels) or _as_matrix(sheet, labels, source)
+    if not (pairs := pair_list.read(source, sheet, labels)) and _holds_coordinates(sheet, labels):
+        raise source.other_table(COORDINATES)
+    return pairs or matrix.read(source, sheet, labels)
 
 
 def _from_records(source: Source, records: list[Any], paths: list[Any], labels: Labels) -> Pairs:
@@ -60,7 +56,7 @@ def _from_records(source: Source, records: list[Any], paths: list[Any], labels: 
         entry._replace(place=[*paths[int(entry.place[0]) - 1], str(names.at(int(entry.place[1])))])
         for entry in pairs.entries
     ]
-    return replace(pairs, entries=entries)
+    return pairs._replace(entries=entries)
 
 
 def _from_nested(source: Source, data: dict[str, Any], path: Location, labels: Labels) -> Pairs:
@@ -73,10 +69,9 @@ def _from_nested(source: Source, data: dict[str, Any], path: Location, labels: L
         for a, b, value in found
         for each in (value if isinstance(value, list) else [value])
     ]
-    if is_reversed(source, False):
-        return Pairs(turned(entries), "nested JSON", "inner names serve outer ones")
     is_empty = not entries and any(name in labels for name in data)
-    return Pairs(entries, "nested JSON", "outer names serve inner ones", is_empty=is_empty)
+    pairs = Pairs(entries, "nested JSON", "outer names serve inner ones", is_empty=is_empty)
+    return pairs.turned("inner names serve outer ones") if is_reversed(source, False) else pairs
 
 
 def _holds_rows(value: Any) -> bool:
@@ -97,10 +92,7 @@ def _from_json(data: Any, path: Location, labels: Labels, source: Source) -> Pai
             edges = [n for n, v in data.items() if holds(v, str) and len(v) == len(rows)]
             edge = next((n for n in edges if any(each in labels for each in data[n])), None)
             if edge and holds(rows, list):
-                rows = [
-                    ["", *data[edge]],
-                    *([a, *b] for a, b in zip(data[edge], rows, strict=True)),
-                ]
+                rows = [["", *data[edge]], *([data[edge][at], *row] for at, row in enumerate(rows))]
             if ignored := [quoted(name) for name in data if name not in (inner[0], edge)]:
                 source.warn(f"ignored the fields {some(ignored)}")
             source.titles += [f"({data[n]})" for n in ("unit", "units") if n in data]

@@ -2,34 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import takewhile
 
 from mecfed.files import headers
 from mecfed.files.labels import Labels
-from mecfed.files.links import measures
-from mecfed.files.links.direction import naming_the_rows, rows_are_clients, said_by_labels
-from mecfed.files.links.pairs import (
-    EXPECTED,
-    Entry,
-    Pairs,
-    below_titles,
-    is_blank,
-    is_count,
-    is_note,
-    is_reversed,
-    is_value,
-    turned,
-    without_notes,
-)
-from mecfed.files.numbers import is_number
+from mecfed.files.links import direction, measures
+from mecfed.files.links.pairs import EXPECTED, Entry, Pairs, is_note, without_notes
+from mecfed.files.numbers import is_blank, is_count, is_number, is_value
 from mecfed.files.source import Cell, Row, Sheet, Source, letters, quoted, row_of, some
 
 _MARGIN = 6
-
-
-def _outer(row: Row) -> list[int]:
-    filled = row.filled
-    return sorted({*filled[:_MARGIN], *filled[-_MARGIN:]})
+_FORWARD = "rows serve columns"
 
 
 def _unlabelled(source: Source, rows: list[Row], labels: Labels) -> Iterator[Entry]:
@@ -59,11 +42,11 @@ def _unlabelled(source: Source, rows: list[Row], labels: Labels) -> Iterator[Ent
 
 def _side(top: Row, body: list[Row], labels: Labels) -> int:
     """The column that holds the rows' labels, if any does: mostly the first, but not always."""
-    cells = ((at, row.cells[at]) for row in body for at in _outer(row))
     named: Counter[int] = Counter()
-    for at, cell in cells:
-        if not is_number(cell) and cell in labels:
-            named[at] += 1 + labels.is_id(cell)
+    for row, filled in ((row, row.filled) for row in body):
+        for at in sorted({*filled[:_MARGIN], *filled[-_MARGIN:]}):
+            if not is_number(cell := row.cells[at]) and cell in labels:
+                named[at] += 1 + labels.is_id(cell)
     return named.most_common(1)[0][0] if named else min(row.filled[0] for row in (top, *body))
 
 
@@ -127,12 +110,8 @@ def _without_index(rows: list[Row], labels: Labels) -> list[Row]:
     """Without a data frame's own numbering of its rows and columns."""
     top, corner = rows[0], rows[0].at(0)
     unlabelled = not any(c in labels for row in rows[:2] for c in row.cells if not is_number(c))
-    if (
-        len(rows) < 3
-        or is_number(corner)
-        or corner in labels
-        or (unlabelled and len(rows) == len(labels))
-    ):
+    is_whole = unlabelled and len(rows) == len(labels)
+    if len(rows) < 3 or is_number(corner) or corner in labels or is_whole:
         return rows
     numbers = [row.at(0) for row in rows[1:]]
     may_be_ids = any(map(labels.is_id, numbers)) and (unlabelled or is_value(rows[1].at(1)))
@@ -152,12 +131,8 @@ def _remarks(top: Row, body: list[Row], side: int, labels: Labels) -> set[int]:
         cells = [row.at(at) for row in body if row.at(at) != ""]
         is_text = 2 * sum(map(is_value, cells)) < len(cells)
         is_index = at < side and (top.at(at) == "" or (len(cells) > 1 and is_count(cells)))
-        if (
-            is_index
-            or headers.is_summary(top.at(at))
-            or (is_text and top.at(at) != "")
-            or (is_text and all(cell in labels for cell in cells))
-        ):
+        is_remark = is_text and (top.at(at) != "" or all(cell in labels for cell in cells))
+        if is_index or is_remark or headers.is_summary(top.at(at)):
             found.add(at)
     return found
 
@@ -181,21 +156,23 @@ def _refuse_repeats(
             )
 
 
-def _pairs(source: Source, entries: list[Entry], layout: str, corner: Cell = "") -> Pairs:
-    if not is_reversed(source, rows_are_clients(corner)):
-        return Pairs(entries, layout, "rows serve columns")
+def _turned_if_said(source: Source, pairs: Pairs, corner: Cell = "") -> Pairs:
+    if not direction.is_reversed(source, direction.rows_are_clients(corner)):
+        return pairs
     if not source.options.direction:
         source.warn(
             f"its corner says {quoted(corner)}, so its columns serve its rows; if that is wrong, "
             "set the option direction to forward"
         )
-    return Pairs(turned(entries), layout, "columns serve rows")
+    return pairs.turned("columns serve rows")
 
 
 def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
-    rows = without_notes(source, below_titles(source, sheet, labels), labels)
+    titles = [*takewhile(lambda row: is_note(row, labels), sheet.rows)]
+    source.titles += (str(cell) for row in titles for cell in row.cells)
+    rows = without_notes(source, sheet.rows[len(titles) :], labels)
     if not rows:
-        raise source.other_table(f"found no table; expected {EXPECTED}")
+        raise source.other_table(f"found only text, and no table; expected {EXPECTED}")
     rows = _without_index(_one_row_of_labels(source, rows, labels), labels)
     top, body = rows[0], [row for row in rows[1:] if row.cells != rows[0].cells]
     side, width = _side(top, body, labels), max(len(row.cells) for row in rows)
@@ -208,8 +185,8 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
         heading = heading.with_unit(next(iter(units), ""))
     has_top, has_side = _edges(source, top, body, side, labels)
     if not (has_top or has_side):
-        pairs = _pairs(source, list(_unlabelled(source, rows, labels)), "a matrix without labels")
-        return replace(pairs, delimiter=sheet.delimiter)
+        found, layout = list(_unlabelled(source, rows, labels)), "a matrix without labels"
+        return _turned_if_said(source, Pairs(found, layout, _FORWARD, sheet.delimiter))
     if not body and has_top:
         raise source.other_table(
             "was taken for a matrix with labels along the top, but has no rows of values; "
@@ -257,8 +234,8 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs:
     source.titles += [str(corner)] if corner else []
     if has_top and has_side:
         beside = {row.number - top.number: row for row in sheet.rows if is_note(row, labels)}
-        corner = naming_the_rows(corner, side, beside.get(-1), beside.get(1))
-        corner = said_by_labels(names, list(columns.values())) or corner
+        corner = direction.naming_the_rows(corner, side, beside.get(-1), beside.get(1))
+        corner = direction.said_by_labels(names, list(columns.values())) or corner
     heading = heading.with_unit(measures.unit_after_each(list(columns.values())))
-    pairs = _pairs(source, entries, layout, corner)
-    return replace(pairs, delimiter=sheet.delimiter, heading=heading)
+    pairs = Pairs(entries, layout, _FORWARD, sheet.delimiter, heading)
+    return _turned_if_said(source, pairs, corner)

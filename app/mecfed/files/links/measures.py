@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from decimal import Decimal
 from enum import IntEnum, auto
 from itertools import permutations
 
 from mecfed.files import headers
 from mecfed.files.id_columns import sample
-from mecfed.files.links.pairs import COORDINATES, figure_in, is_blank, is_count
-from mecfed.files.numbers import CURRENCIES, MILLISECONDS, is_number
+from mecfed.files.links.pairs import COORDINATES
+from mecfed.files.numbers import CURRENCIES, MILLISECONDS, figure_in, is_blank, is_count, is_number
 from mecfed.files.source import Cell, Row, Source, letters, quoted, some
 
 _TOPICS = {
@@ -141,10 +140,6 @@ def _says(source: Source, heading: object) -> _Says:
     return _Says.TOPIC_OR_UNIT if on_topic or has_unit else _Says.NOTHING
 
 
-def _preference(heading: object) -> list[bool]:
-    return [bool(words.search(_text(heading))) for words in _PREFERRED]
-
-
 def _floats(rows: list[Row], at: int) -> list[float] | None:
     """A column's rough sizes, only to compare columns by."""
     try:
@@ -156,12 +151,8 @@ def _floats(rows: list[Row], at: int) -> list[float] | None:
 def _by_cells(rows: list[Row], columns: list[int]) -> list[int]:
     """Among columns whose headings tell nothing, those that can hold the value."""
     sizes = {at: _floats(rows, at) for at in columns}
-    left = [
-        at
-        for at in columns
-        if not (len(rows) > 1 and is_count([row.at(at) for row in rows]))
-        and min(sizes[at] or [0]) < _EPOCH
-    ]
+    counts = [at for at in columns if len(rows) > 1 and is_count([row.at(at) for row in rows])]
+    left = [at for at in columns if at not in counts and min(sizes[at] or [0]) < _EPOCH]
     with_unit = [at for at in left if re.search(r"\d ?[mµμ]?s$|[$€£]", str(rows[0].at(at)))]
     # ping writes the least, the mean and the most side by side, and then a deviation.
     for low, middle, high in permutations(left[:3]) if len(left) in (3, 4) else ():
@@ -198,16 +189,14 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
     if has_longitude := "lon" in map(headers.axis_of, header.cells):
         says |= {at: _Says.SOMETHING_ELSE for at in columns if headers.axis_of(header.at(at))}
     filled = {at: [row.at(at) for row in rows if not is_blank(row.at(at))] for at in columns}
-    numeric = [
-        at
-        for at, cells in filled.items()
-        if 2 * sum(isinstance(c, Decimal) or is_number(figure_in(c)) for c in cells) > len(cells)
-    ]
+    figures = {at: sum(is_number(figure_in(cell)) for cell in filled[at]) for at in columns}
+    numeric = [at for at in columns if 2 * figures[at] > len(filled[at])]
     # A column that is named for the value is read even if it is empty or spoiled.
     fit = [at for at in columns if at in numeric or says[at] >= _Says.VALUE or len(columns) == 1]
     top = max((says[at] for at in fit), default=_Says.SOMETHING_ELSE)
     best = [at for at in fit if says[at] == top]
-    stems = {re.sub(r"\d+", "#", _text(header.at(at))) for at in best}
+    texts = {at: _text(header.at(at)) for at in columns}
+    stems = {re.sub(r"\d+", "#", texts[at]) for at in best}
     are_samples = len(best) > 1 and len(stems) == 1 and "#" in min(stems) and top >= _Says.NOTHING
     if top == _Says.NOTHING and len(best) > 1 and not are_samples:
         best = _by_cells(rows, best)
@@ -227,7 +216,7 @@ def choose(source: Source, header: Row, rows: list[Row], columns: list[int]) -> 
             f"any of the columns {names} could hold the {noun}: name one with the option {option}"
         )
     if not are_samples:
-        best = [max(best, key=lambda at: _preference(header.at(at)))]
+        best = [max(best, key=lambda at: [bool(p.search(texts[at])) for p in _PREFERRED])]
     possible = [at for at in numeric if says[at] > _Says.SOMETHING_ELSE]
     if len(numeric) > 1 and (top < _Says.VALUE or len(possible) > 1):
         source.warn(

@@ -7,17 +7,9 @@ from mecfed.files.headers import Heading
 from mecfed.files.id_columns import IdColumn
 from mecfed.files.labels import Labels
 from mecfed.files.links import measures
-from mecfed.files.links.direction import role_of
-from mecfed.files.links.pairs import (
-    Entry,
-    Pairs,
-    is_count,
-    is_note,
-    is_reversed,
-    is_value,
-    without_notes,
-)
-from mecfed.files.numbers import MILLISECONDS, is_number
+from mecfed.files.links.direction import is_reversed, role_of
+from mecfed.files.links.pairs import Entry, Pairs, is_note, without_notes
+from mecfed.files.numbers import MILLISECONDS, is_count, is_number, is_value
 from mecfed.files.source import Cell, Row, Sheet, Source, letters
 
 _HEADER_WITHIN = 20
@@ -50,9 +42,8 @@ def _split(rows: list[Row], labels: Labels) -> tuple[list[Row], Row, list[Row]]:
         above = [at for at in range(first) if len(rows[at].filled) > 1]
         above = [at for at in above if not headers.is_units_row(rows[at])]
         at = max(above, key=lambda at: len(rows[at].filled), default=None)
-        if at is None or len(rows[at].cells) < min(
-            len(row.cells) for row in rows[first:][:3] or rows
-        ):
+        narrowest = min(len(row.cells) for row in rows[first:][:3] or rows)
+        if at is None or len(rows[at].cells) < narrowest:
             return rows[:first], _NO_HEADER, rows[first:]
     return rows[:at], rows[at], [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
 
@@ -79,9 +70,8 @@ def _further_ends(header: Row, rows: list[Row], labels: Labels) -> list[IdColumn
         if measures.is_measure(header.at(at)) or header.at(at) in labels:
             continue
         # A published list may have hundreds of ids, and the market only a few of them.
-        numbered = all(labels.is_id(c) or str(c).isdecimal() for c in cells if c != "") and any(
-            labels.is_id(row.at(at)) for row in rows
-        )
+        has_ids = any(labels.is_id(row.at(at)) for row in rows)
+        numbered = has_ids and all(labels.is_id(c) or str(c).isdecimal() for c in cells if c != "")
         if numbered or (labels.owner and 2 * sum(map(is_value, cells)) < len(cells)):
             found.append((not role_of(header.at(at)), is_count(cells), not numbered, at))
     return [IdColumn(at) for *_, at in sorted(found)]
@@ -90,7 +80,7 @@ def _further_ends(header: Row, rows: list[Row], labels: Labels) -> list[IdColumn
 def _ends(source: Source, header: Row, rows: list[Row], labels: Labels) -> list[IdColumn]:
     """The two columns of ids from left to right, or none if this is no list."""
     rows = [row for row in rows if len(row.filled) > 1 or not is_note(row, labels)]
-    found = id_columns.find(rows, labels, is_value)
+    found = id_columns.find(rows, labels)
     if named := _named_ends(header):
         found = found if len(found) > 1 else named
     elif not rows:
@@ -99,10 +89,8 @@ def _ends(source: Source, header: Row, rows: list[Row], labels: Labels) -> list[
         taken = {at for column in found for at in column.columns}
         across = [c for at, c in enumerate(rows[0].cells) if at not in taken and not is_number(c)]
         is_pair = len(rows[0].filled) == 2 and rows[0].width > len(rows[0].cells)
-        only_labels = (
-            len(rows) == 1 and not is_pair and all(map(labels.key, filter(None, rows[0].cells)))
-        )
-        only_labels &= not any(map(is_number, rows[0].cells))
+        are_labels = all(labels.key(c) and not is_number(c) for c in rows[0].cells if c != "")
+        only_labels = len(rows) == 1 and not is_pair and are_labels
         if any(map(labels.is_id, across)) or (only_labels and header is _NO_HEADER):
             return []
         if len(found) < 2 and header is _NO_HEADER:
@@ -172,17 +160,14 @@ def read(source: Source, sheet: Sheet, labels: Labels) -> Pairs | None:
     others = [at for at in others if at not in values]
     rows = measures.rows_of_measure(source, rows, others)
     unit_at = next((at for at in others if str(header.at(at)).lower() in ("unit", "units")), None)
-    source.warn_of_ignored(
-        [header.at(at) for at in header.filled if at in others and at != unit_at]
-    )
+    source.warn_of_ignored(header.at(at) for at in others if at != unit_at)
 
     first, second = (role_of(header.at(end.at)) if end.half is None else None for end in ends)
     if is_reversed(source, first != second and (first == "target" or second == "source")):
         ends.reverse()
     entries: list[Entry] = []
+    source.check_width(rows, width)
     for row in rows:
-        if len(row.cells) > width:
-            source.bad_cell(row.number, len(row.cells) - 1, None, "has no heading")
         names = [end.of(row) for end in ends]
         for end, name in zip(ends, names, strict=True):
             if not name:

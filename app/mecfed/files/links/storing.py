@@ -1,6 +1,5 @@
 """From values for pairs to the links of profiles. Pairs that no file names stay as they are."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -20,7 +19,7 @@ def _holders(profile: Profile) -> dict[str, Profile | Site]:
 
 def _changed(profile: Profile, updates: Mapping[str, dict[str, Any]]) -> Profile:
     if profile.sites is None:
-        return profile.model_copy(update=updates[id_key(profile.id)])
+        return profile.model_copy(update=updates.get(id_key(profile.id)))
     sites = [site.model_copy(update=updates.get(key)) for key, site in _holders(profile).items()]
     return profile.model_copy(update={"sites": sites})
 
@@ -62,11 +61,9 @@ def apply(
         else:
             lines[client][provider] = Inbound(from_=labels.address(provider), latency_ms=latency)
 
-    updates: dict[str, dict[str, Any]] = defaultdict(dict)
-    for key, row in rows.items():
-        updates[key]["links"] = list(row.values())
+    updates: dict[str, Any] = {key: {"links": [*row.values()]} for key, row in rows.items()}
     for key, measured in lines.items():
-        updates[key]["inbound"] = list(measured.values())
+        updates.setdefault(key, {})["inbound"] = [*measured.values()]
     findings = (
         (cut, "a blank means no link, so these were removed; write 0 for a free link"),
         (unlinked, "these pairs have no latency, and so no link to put a cost on"),

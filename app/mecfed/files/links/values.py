@@ -4,13 +4,13 @@ import re
 import statistics
 import unicodedata
 from collections import defaultdict
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from mecfed.files import headers
 from mecfed.files.labels import Labels
-from mecfed.files.links.pairs import EXPECTED, Entry, Pairs, figure_in, is_blank
-from mecfed.files.numbers import MILLISECONDS, Kind, Numbers
+from mecfed.files.links.pairs import EXPECTED, Entry, Pairs
+from mecfed.files.numbers import MILLISECONDS, Kind, Numbers, figure_in, is_blank
 from mecfed.files.source import Source, counted, quoted, some
 from mecfed.game import Limits
 from mecfed.model import fields
@@ -28,12 +28,11 @@ _UNIT_NAMES = {MILLISECONDS[name]: name for name in ("ms", "s", "us", "ns")}
 _NO_REPLY = "-1", "-1.0"
 
 
-@dataclass(frozen=True)
-class Measurements:
+class Measurements(NamedTuple):
     pairs: Pairs
     values: Values
     unmatched: list[str]  # labels
-    total: int  # pairs that have a value, matched or not
+    left_out: int  # pairs that have a value, but give no link
     unit: str | None  # if anything states it
 
 
@@ -85,19 +84,18 @@ def _refuse_nothing(
     if any(known):
         cause = f"no value in it is between two known ids; these are none: {some(unknown, quoted)}"
     elif unknown:
-        cause = (
-            f"none of its labels is {whose}: {some(unknown, quoted)} ({labels.hint(unknown[0])})"
-        )
+        hint = labels.hint(unknown[0])
+        cause = f"none of its labels is {whose}: {some(unknown, quoted)} ({hint})"
     else:
         cause = "it holds no values"
     raise source.other_table(f"was taken for {pairs.layout}, but {cause}; expected {EXPECTED}")
 
 
-def _drop_unmeasured(source: Source, values: Values, labels: Labels) -> None:
+def _drop_unmeasured(source: Source, values: Values, labels: Labels) -> int:
     """A matrix's site that stands on one edge only, and has only zeros there, was not measured."""
     if not any(values.values()):
-        return
-    edges = [{pair[end] for pair in values} for end in (0, 1)]
+        return 0
+    edges, count = [{pair[end] for pair in values} for end in (0, 1)], len(values)
     for end in 1, 0:
         lines = defaultdict(list)
         for pair, value in values.items():
@@ -113,6 +111,7 @@ def _drop_unmeasured(source: Source, values: Values, labels: Labels) -> None:
         source.warn(f"{found}, so its zeros were taken for missing data and left out")
         for pair in (pair for key in empty for pair in lines[key]):
             del values[pair]
+    return count - len(values)
 
 
 def read(source: Source, pairs: Pairs, labels: Labels, limits: Limits) -> Measurements:
@@ -174,9 +173,7 @@ def read(source: Source, pairs: Pairs, labels: Labels, limits: Limits) -> Measur
         source.warn(f"cells such as {quoted(cell)} were read as {figure}")
     if any(isinstance(c, str) and c.lower() in ("nan", "inf", "infinity") for c in distinct):
         source.warn("NaN and infinity were read as no link")
-    total = len(left_out) + sum(value is not None for value in values.values())
-    if pairs.layout == "a matrix":
-        _drop_unmeasured(source, values, labels)
+    dropped = _drop_unmeasured(source, values, labels) if pairs.layout == "a matrix" else 0
     unmatched = [name for keys in (providers, clients) for name, key in keys.items() if not key]
     unit = _UNIT_NAMES[scale] if scale else min(source.currencies, default=None)
-    return Measurements(pairs, values, unmatched, total, unit)
+    return Measurements(pairs, values, unmatched, len(left_out) + dropped, unit)

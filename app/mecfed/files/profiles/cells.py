@@ -39,17 +39,15 @@ def _degrees(sides: str, cell: Cell) -> Decimal:
     if isinstance(cell, Decimal):
         return cell
     text = " ".join(str(cell).upper().replace("−", "-").lstrip("'").split())
+    text = re.sub(r"^(-?\d+)([ :-])(\d\d?)\2([\d.]+)", r"\1°\3'\4''", text)
     # An accountant's number format shows a minus as brackets, or puts it last.
     match = _ANGLE.fullmatch(re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", text))
     marks = match["before"] + match["after"] if match else ""
     if not match or marks not in ("", "+", "-", *sides, f"-{sides[1]}"):
-        raise ValueError(
-            f"{quoted(cell)} is not in degrees, such as 53.35, -6.26 or 53°21'{sides[0]}"
-        )
-    degrees, minutes, seconds = (
-        Decimal((match[part] or "0").replace(",", "."))
-        for part in ("degrees", "minutes", "seconds")
-    )
+        forms = f"53.35, -6.26 or 53°21'{sides[0]}"
+        raise ValueError(f"{quoted(cell)} is not in degrees, such as {forms}")
+    parts = match.group("degrees", "minutes", "seconds")
+    degrees, minutes, seconds = (Decimal((part or "0").replace(",", ".")) for part in parts)
     if max(minutes, seconds) >= 60:
         raise ValueError(f"{quoted(cell)} has 60 minutes or seconds, or more")
     angle = degrees + minutes / 60 + seconds / 3600
@@ -58,7 +56,7 @@ def _degrees(sides: str, cell: Cell) -> Decimal:
 
 def _location(cell: Cell, lon_first: bool = False) -> dict[str, Decimal]:
     # Well-known text puts the longitude first.
-    if point := re.fullmatch(r"(?i)point ?\((\S+) (\S+)\)", str(cell)):
+    if point := re.fullmatch(r"(?i)(?:srid=4326;)?point ?z? ?\((\S+) (\S+)(?: \S+)?\)", str(cell)):
         parts = [point[2], point[1]]
     else:
         text = str(cell).strip("()[]")

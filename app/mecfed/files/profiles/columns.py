@@ -1,7 +1,8 @@
 """What each column of a sheet of profiles or sites is read as."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from typing import NamedTuple
 
 from mecfed.files import headers
 from mecfed.files.headers import Heading
@@ -14,20 +15,11 @@ from mecfed.model.fields import id_key
 _CALLED_SITE = "site", "siteid", "sitecode", "sitename"
 
 
-@dataclass(frozen=True)
-class Columns:
+class Columns(NamedTuple):
     header: Row
     rows: list[Row]
     where: dict[str, int]  # by field; `id` is the MSP's
     headings: dict[int, Heading]
-
-
-def _parses(column: Heading, row: Row, at: int) -> bool:
-    try:
-        cells.in_its_form(row.at(at), column)
-    except ValueError:
-        return False
-    return True
 
 
 def _is_about_something_else(
@@ -42,7 +34,11 @@ def _is_about_something_else(
         }
         said = any(re.match(r"(?i)\W*(allow|deny|nobody)\b", str(row.at(at))) for row in filled)
         return bool(filled) and not said and known.isdisjoint(words)
-    return bool(filled) and not any(_parses(column, row, at) for row in filled)
+    for row in filled:
+        with suppress(ValueError):
+            cells.in_its_form(row.at(at), column)
+            return False
+    return bool(filled)
 
 
 def _fields(
@@ -107,6 +103,11 @@ def read(source: Source, scope: Scope, sheet: Sheet) -> Columns:
         if cause:
             source.bad_cell(top.number, at, cell, cause)
     source.warn_of_ignored(ignored)
+    words = {word for cell in ignored for word in headers.words_of(cell)}
+    if words >= {"x", "y"} and where.keys().isdisjoint({"lat", "location"}):
+        source.warn(f"X and Y gave no location; if they are degrees, {advice('lon', 'lat')}")
+    if "location" in where and any(str(row.at(where["location"]))[:1] == "[" for row in rows):
+        source.warn(f"a pair in brackets may have its longitude first; if so, {advice('lon/lat')}")
     if who.unread_site is not None:
         source.warn(
             f"no MSP is repeated, so each row was read as a whole MSP; set the option sites to "

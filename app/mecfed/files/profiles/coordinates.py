@@ -2,17 +2,17 @@
 
 import re
 
-from mecfed.files.headers import BESIDE_AN_AXIS, Heading, axis_words, mostly, words_of
+from mecfed.files.headers import BESIDE_AN_AXIS, Heading, axis_words, mostly
 from mecfed.files.named_columns import Named, advice, is_ignored
 from mecfed.files.source import Row, Source, quoted
 
 _SIDES = {"lat": ("north", "n", "south", "s"), "lon": ("east", "e", "west", "w")}
-_MARKS = {"'": {"m", "min", "mins", "minutes"}, '"': {"s", "sec", "secs", "seconds"}}
+_MARKS = {"'": {"m", "mn", "min", "mins", "minutes"}, '"': {"s", "sc", "sec", "secs", "seconds"}}
 
 
 def _side(source: Source, heading: object, rows: list[Row], axis: str, at: int) -> str:
     """S or W, if a heading says so and no minus in the cells repeats it."""
-    said, cells = {*words_of(heading)} & {*_SIDES[axis]}, (str(row.at(at)) for row in rows)
+    said, cells = axis_words(str(heading))[1] & {*_SIDES[axis]}, (str(row.at(at)) for row in rows)
     signs = {cell[0] in "-−(" for cell in cells if re.fullmatch("[^A-Z]*[1-9][^A-Z]*", cell[:40])}
     is_far = said and said <= {*_SIDES[axis][2:]}
     if is_far and len(signs) > 1 and not isinstance(heading, Named):
@@ -33,26 +33,29 @@ def _parts(source: Source, header: Row, rows: list[Row], axis: str, at: int) -> 
         if (of == axis or is_said) and mostly(rows, other, lambda c: str(c).lower() in sides):
             parts[""] = other
         elif are_whole and (of == axis or (not of and len(words) == 1 and 0 < other - at < 3)):
-            parts |= {mark: other for mark, names in _MARKS.items() if words & names}
+            parts = {mark: other for mark, names in _MARKS.items() if words & names} | parts
     if "'" in parts and (axis, {"max"}) in map(axis_words, header.cells):
         name = quoted(header.at(parts["'"]))
         raise source.refusal(f"{name} could be minutes or a minimum; {advice('ignore')}")
     return parts
 
 
+def _distance(heading: object, rows: list[Row], at: int) -> tuple[bool, bool, int]:
+    """`lat` goes before `site_lat`, and `lat_deg` before `lat_m` and a column of sides."""
+    holds_sides = mostly(rows, at, lambda cell: str(cell).isalpha())
+    return not isinstance(heading, Named), holds_sides, len(axis_words(heading)[1] - BESIDE_AN_AXIS)
+
+
 def join(source: Source, header: Row, rows: list[Row], found: dict[int, Heading]) -> None:
     """Put each angle whole into one cell. `found` loses the columns that went into it."""
     for axis in _SIDES:
-        # `lat` goes before `site_lat`, and `lat_deg` before `lat_m`.
-        columns = (at for at, heading in found.items() if heading.field == axis)
-        extra = {at: len(axis_words(header.at(at))[1] - BESIDE_AN_AXIS) for at in columns}
+        columns = {at: header.at(at) for at, heading in found.items() if heading.field == axis}
+        extra = {at: _distance(heading, rows, at) for at, heading in columns.items()}
         if (at := min(extra, key=extra.__getitem__, default=None)) is None:
             continue
         found |= {o: found[o]._replace(field=None) for o in extra if extra[o] > extra[at]}
-        parts, side = (
-            _parts(source, header, rows, axis, at),
-            _side(source, header.at(at), rows, axis, at),
-        )
+        parts = _parts(source, header, rows, axis, at)
+        side = _side(source, header.at(at), rows, axis, at)
         for other in {*parts.values()}:
             found.pop(other, None)
         for row in rows if parts or side else ():

@@ -1,17 +1,17 @@
 """A whole file of profiles: a sheet or JSON, and the option `defaults`."""
 
 import re
-from functools import partial
 from typing import Any, NamedTuple
 
 from mecfed import codec
-from mecfed.errors import InvalidInput, Location
+from mecfed.errors import InvalidInput
 from mecfed.files import headers
 from mecfed.files.numbers import Numbers
 from mecfed.files.profiles import cells, header, sheet
 from mecfed.files.scope import Draft, Fields, Scope, fields_of, valid_id
-from mecfed.files.source import Sheet, Source, counted, quoted
+from mecfed.files.source import Source, counted, quoted
 from mecfed.files.tables import formats
+from mecfed.files.tables.formats import Json
 from mecfed.model.fields import id_key
 from mecfed.model.profile import SITE_ONLY
 from mecfed.model.site import Site
@@ -25,18 +25,14 @@ class Profiles(NamedTuple):
     terms: Fields  # those that a JSON market states
 
 
-def _blame(source: Source, position: int, loc: Location, cause: str) -> None:
-    source.fault((position, *loc), cause)
-
-
 def _from_object(source: Source, scope: Scope, position: int, item: Fields) -> Draft:
-    blame, given = partial(_blame, source, position), Fields()
+    given = Fields()
     for name, value in item.items():
         found = headers.heading(name, headers.PROFILE)
         plain = found.field and found.milliseconds in (None, 1) and not found.complaint
         known = str(found.field) if plain else name
         if known in given:
-            blame((name,), f"a second value for {known}")
+            source.fault((position, name), f"a second value for {known}")
         given[known] = str(value) if known == "id" and type(value) is int else value
     if msp_id := valid_id(given.get("id")):
         scope.must_own(msp_id, f"msps[{position}]")
@@ -45,7 +41,7 @@ def _from_object(source: Source, scope: Scope, position: int, item: Fields) -> D
         stored = {name: value for name, value in stored.items() if name not in SITE_ONLY}
     elif "sites" in given:
         stored = {name: value for name, value in stored.items() if value is not None}
-    return Draft(stored | given, blame)
+    return Draft(stored | given, lambda loc, cause: source.fault((position, *loc), cause))
 
 
 def _from_json(source: Source, scope: Scope, data: Any) -> Profiles:
@@ -75,25 +71,27 @@ def _from_json(source: Source, scope: Scope, data: Any) -> Profiles:
     count = len(addresses)
     held = counted(len(drafts), "MSP") + f" with {counted(count, 'site')}" * (count > len(drafts))
     text = f"JSON: {held}" + ", and terms" * bool(terms)
-    source.report(text, layout="JSON", matched=count, total=count)
+    source.report(text, count, layout="JSON")
     return Profiles(drafts, addresses, terms or {})
 
 
 def _is_table(source: Source, data: Any) -> bool:
-    """Whether JSON is a table of sites: GeoJSON, or an object for each row."""
+    """Whether JSON is a table of sites: GeoJSON, or an object for each row, perhaps wrapped."""
+    if isinstance(data, dict):
+        rows = (v[0] for k, v in data.items() if k != "msps" and formats.holds(v, dict))
+        is_wrapper = "id" not in data and any(map(headers.axis_of, next(rows, {})))
+        return is_wrapper or data.get("type") == "FeatureCollection"
     if not formats.holds(data, dict) or any(isinstance(v, dict | list) for v in data[0].values()):
-        return isinstance(data, dict) and data.get("type") == "FeatureCollection"
+        return False
     is_told = bool(source.options.columns) and "forecast" not in source.others
     return is_told or any(header.meaning(name).field in ("site", "lat") for name in data[0])
 
 
 def read(source: Source, scope: Scope) -> Profiles:
     loaded = formats.load(source)
-    if isinstance(loaded, formats.Json) and not _is_table(source, loaded.data):
-        table: Sheet | formats.Json = loaded
-    else:
-        table = formats.best(source, loaded, header.score)
-    if isinstance(table, formats.Json):
+    market = loaded if isinstance(loaded, Json) and not _is_table(source, loaded.data) else None
+    table = market or formats.best(source, loaded, header.score)
+    if isinstance(table, Json):
         found = _from_json(source, scope, table.data)
     else:
         found = Profiles(*sheet.read(source, scope, table), {})

@@ -24,7 +24,7 @@ IDENTIFYING = synonyms(
 )
 _FURTHER = synonyms(
     location="location coordinates coords position gps latlon latlng latlong geometry geom wkt "
-    "lonlat lnglat longlat",
+    "lonlat lnglat longlat thegeom geopoint",
     flavour="flavour flavor",
     endpoint="endpoint",
     tls="tls",
@@ -88,6 +88,7 @@ def body(source: Source, sheet: Sheet, header: Row, ids: list[int]) -> list[Row]
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
     if rows and headers.is_units_row(rows[0]):
         del rows[0]
+    rows = named_columns.kept(source, header, rows)
     aside = {
         row.number
         for row in rows

@@ -1,6 +1,7 @@
 """Which columns name a row's MSP and its site, and so whether a sheet is a list of sites."""
 
-from dataclasses import dataclass
+import re
+from typing import NamedTuple
 
 from mecfed.files import headers
 from mecfed.files.headers import Heading
@@ -10,9 +11,10 @@ from mecfed.files.source import Row, Source, quoted
 from mecfed.model.fields import id_key
 from mecfed.model.profile import FLAT_REQUIRED
 
+_NO_NAME = re.compile(r"://|\d\.\d{1,20}[ ,;]{1,3}-?\d{1,3}\.\d")  # a URL, or coordinates
 
-@dataclass(frozen=True)
-class Identity:
+
+class Identity(NamedTuple):
     msp: int | None  # without one, the site's column holds addresses or an option names the MSP
     site: int | None  # without one, each row is a flat profile
     unread_site: int | None = None  # the site column of a sheet that is read as flat profiles
@@ -91,13 +93,13 @@ class _Candidates:
         """Columns that can name the site, the likeliest first."""
         likely = self.all("site", "place")
         # In a list of places, the first column is their code, whatever it is called.
-        first = next((at for at, h in self.found.items() if at != msp and h.stem != "ignore"), None)
-        is_code = first is not None and not self.found[first].field
-        is_code = is_code and not any("://" in key for key in self.keys(first))
-        if first is not None and is_code and (self.whose or "lat" in self.fields):
-            likely += [first] * self.tells_apart(msp, first)
+        first = [at for at, h in self.found.items() if at != msp and h.stem != "ignore"][:1]
+        codes = [at for at in first if not self.found[at].field and self.found[at].stem != "x"]
+        if self.whose or "lat" in self.fields:
+            likely += [at for at in codes if self.tells_apart(msp, at)]
         likely += self.all("site_name", "location", "town")
         likely += self.all("name") if self.options.sites or "lat" in self.fields else []
+        likely = [at for at in likely if not any(map(_NO_NAME.search, self.keys(at)[:20]))]
         fit = [at for at in likely if at != msp and self.tells_apart(msp, at)]
         # With no MSP column there is nothing else to take, and a repeat is then reported.
         return fit or (likely if msp is None or self.options.sites else self.all("site_name"))

@@ -65,10 +65,8 @@ class _Reader:
         self.columns = columns.read(source, scope, sheet)
         self.where, rows = self.columns.where, self.columns.rows
         self.plain = [name for name in self.where if name not in (*cells.IDS, *_OF_THE_MSP)]
-        numeric = [
-            (at, cells.KINDS[name]) for name, at in self.where.items() if name in cells.KINDS
-        ]
-        figures = {(row.at(at), kind) for row in rows for at, kind in numeric}
+        kinds = {at: cells.KINDS[name] for name, at in self.where.items() if name in cells.KINDS}
+        figures = {(row.at(at), kind) for row in rows for at, kind in kinds.items()}
         self.numbers = Numbers(source, sheet.delimiter, figures)
         # An unquoted 1,200 shifts a row to the right, even where what it pushes out is empty.
         self.uneven = sheet.delimiter == "," and len({row.width for row in rows}) > 1
@@ -114,9 +112,8 @@ class _Reader:
         header = self.columns.header
         if len(row.cells) > len(header.cells) or (self.uneven and row.width > header.width):
             cause = "has no heading; a separator inside a value needs quotes round the value"
-            self.source.bad_cell(
-                row.number, max(len(row.cells) - 1, len(header.cells)), None, cause
-            )
+            at = max(len(row.cells) - 1, len(header.cells))
+            self.source.bad_cell(row.number, at, None, cause)
         msp, site = (str(row.at(self.where[n])) if n in self.where else "" for n in cells.IDS)
         whose = self.source.options.msp or self.scope.owner
         if "id" not in self.where and (site.count("/") == 1 or not whose):
@@ -161,11 +158,8 @@ class _Reader:
         if len(choices) > 1:
             self.blame(lines[0], ("partners",), "give allow or deny, not both")
         # A blank under `deny` does not lift a stored `allow`.
-        if (
-            choices
-            or "partners" in agreed
-            or (stored and ("deny" if stored.allow is None else "allow") in agreed)
-        ):
+        stored_as = stored and ("deny" if stored.allow is None else "allow")
+        if choices or "partners" in agreed or stored_as in agreed:
             fields["partners"] = choices[0] if choices else None
 
     def _without_repeats(self, lines: list[_Line]) -> list[_Line]:
@@ -230,14 +224,8 @@ class _Reader:
                 ("msp" if are_sites and n == "id" else n, at) for n, at in self.where.items()
             )
         )
-        self.source.report(
-            f"{layout}: {held}, from the columns {taken}",
-            layout=layout,
-            column=taken,
-            unit=min(self.source.currencies, default=None),
-            matched=count,
-            total=count,
-        )
+        text = f"{layout}: {held}, from the columns {taken}"
+        self.source.report(text, count, layout=layout, column=taken)
 
 
 def read(source: Source, scope: Scope, sheet: Sheet) -> tuple[list[Draft], list[str]]:

@@ -5,9 +5,9 @@ import io
 import re
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from mecfed import codec
 from mecfed.errors import InvalidInput
@@ -21,8 +21,7 @@ _JSON = re.compile(r'\s*(\{(?![:%{])|\[\s*[\[\]{"]|//|/\*)')
 _SPARSEST = 20
 
 
-@dataclass(frozen=True)
-class Json:
+class Json(NamedTuple):
     data: Any
 
 
@@ -109,6 +108,8 @@ def _point(source: Source, number: int, feature: Any) -> dict[str, Any]:
             said = feature.get("properties")
             said = said if said and isinstance(said, dict) else {"site": feature.get("id")}
             kept = {name: value for name, value in said.items() if not axis_of(name)}
+            if "@id" in said:  # OpenStreetMap's `node/1` is no address
+                kept |= {n: str(said[n]).replace("/", "-") for n in said.keys() & {"@id", "id"}}
             return kept | {"lat": lat, "lon": lon}
     raise source.refusal(f"GeoJSON feature {number} is no point, so it places no site")
 
@@ -138,6 +139,12 @@ def _table_in(source: Source, data: Any) -> Sheet | None:
                 data = _samples(source, result)
             except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
                 raise source.refusal("this is no answer to a Prometheus range query") from None
+        case {"MetricDataResults": [*series]} if holds(series, dict):
+            pairs = [(s.get("Label"), [s.get("Timestamps"), s.get("Values")]) for s in series]
+            timed = ((s, zip(*two, strict=False)) for s, two in pairs if holds(two, list))
+            data = [{"site": s, "time": t, "value": v} for s, each in timed for t, v in each]
+        case {"response": {"data": [*rows]}}:
+            data = rows
         case dict() if len(inner := [value for value in data.values() if holds(value, dict)]) == 1:
             data = inner[0]
     return from_records(source, data) if holds(data, dict) and any(data) else None

@@ -45,15 +45,12 @@ def _is_rule(line: str) -> bool:
     return bool(drawn and _RULE.fullmatch(line))
 
 
-def _is_short_rule(line: str, header: str) -> bool:
-    """Right under the header, Markdown takes single dashes for a rule too."""
-    return bool(re.fullmatch(r"\|( ?-+ ?\|)+", line)) and line.count("|") == header.count("|")
-
-
 def _barred(block: list[tuple[int, str]]) -> list[Row]:
     """The rows of lines with bars, if a rule shows them to be a table."""
     lines = [(n, line.translate(_BARS).lstrip("> \t").rstrip()) for n, line in block]
-    short = {n for n, line in lines[1:2] if _is_short_rule(line, lines[0][1])}
+    # Right under the header, Markdown takes single dashes for a rule too.
+    under = [(n, line) for n, line in lines[1:2] if line.count("|") == lines[0][1].count("|")]
+    short = {n for n, line in under if re.fullmatch(r"\|( ?-+ ?\|)+", line)}
     rules = short | {n for n, line in block if _is_rule(line)}
     if not any(re.search(r"[|+\u2500-\u257f]", line) for n, line in block if n in rules):
         return []

@@ -46,12 +46,8 @@ def _from_code_page(source: Source) -> str:
         line = as_utf_8.count("\n", 0, as_utf_8.index(strays[0])) + 1
         raise source.refusal(f"line {line}: the file is UTF-8, but has a byte here that is not")
     text = source.data.decode("cp1252", errors="replace")
-    words = [
-        (number, word)
-        for number, line in enumerate(text.splitlines(), 1)
-        if not line.isascii()
-        for word in _WORD.findall(line[:2000])
-    ]
+    lines = (each for each in enumerate(text.splitlines(), 1) if not each[1].isascii())
+    words = [(number, word) for number, line in lines for word in _WORD.findall(line[:2000])]
     for number, word in words:
         if not _looks_western(word):
             guess = charset_normalizer.from_bytes(source.data[:_SAMPLE], cp_isolation=_CODE_PAGES)

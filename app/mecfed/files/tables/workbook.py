@@ -14,19 +14,8 @@ from typing import Any
 import openpyxl
 
 from mecfed.errors import InvalidInput
-from mecfed.files.numbers import CURRENCIES, MILLISECONDS
-from mecfed.files.source import (
-    Cell,
-    Measured,
-    Row,
-    Sheet,
-    Source,
-    Unreadable,
-    letters,
-    quoted,
-    row_of,
-    some,
-)
+from mecfed.files.numbers import CURRENCIES, MILLISECONDS, Measured
+from mecfed.files.source import Cell, Row, Sheet, Source, Unreadable, letters, quoted, row_of, some
 from mecfed.files.tables.delimited import tidy
 
 _SHEET_NAMES = {
@@ -83,10 +72,8 @@ def _inspect(source: Source) -> bool:
         # zipfile never yields more of a member than the size that it declares.
         size = sum(member.file_size for member in archive.infolist())
         if size > source.max_bytes:
-            raise source.refusal(
-                f"the workbook unpacks to {size:,} bytes; the limit is {source.max_bytes:,} "
-                "(MECFED_MAX_MARKET_BYTES)"
-            )
+            limit = f"{source.max_bytes:,} (MECFED_MAX_MARKET_BYTES)"
+            raise source.refusal(f"the workbook unpacks to {size:,} bytes; the limit is {limit}")
         has_formulas, merged = False, list[str]()
         for name in archive.namelist():
             xml = archive.read(name) if "worksheets/" in name else b""
