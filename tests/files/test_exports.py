@@ -148,7 +148,7 @@ PLACED = [
 def test_a_local_time_reaches_its_own_moment(heading, cells, zone, first, minutes):
     step, first = timedelta(minutes=minutes), datetime.fromisoformat(first)
     starts = [first + n * step for n in range(26 * 60 // minutes)]
-    data = stamped(heading, cells, zone, starts, step)
+    data = stamped(heading, cells, zone, starts, step).replace("pier,elm,2\n", "PIER,ELM,2\n")
     # An offset in the heading goes before the option.
     option = "Asia/Tokyo" if {"+", "-"} & {*heading} else zone
     found, _ = readings.read(source("readings", data, time_zone=option), "ash", HOUR)

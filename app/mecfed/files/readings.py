@@ -127,7 +127,8 @@ def read(
     cells = {row.at(columns[n]) for row in rows for n in ("units", "failed") if n in columns}
     numbers = Numbers(source, sheet.delimiter, ((cell, "quantity") for cell in cells))
     names = [at for name, at in columns.items() if name in (*_SIDES, "flavour")]
-    stamps = [(tuple(map(row.at, names)), text) for row, text in zip(rows, texts, strict=True)]
+    series = (fields.id_key(str([*map(row.at, names)])) for row in rows)
+    stamps = [*zip(series, texts, strict=True)]
     readers = _readers(numbers, times := Times(source, when.heading, stamps, when.are_ends, slot))
     source.check_width(rows, len(header.cells))
     by_row = {}

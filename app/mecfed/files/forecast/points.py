@@ -90,7 +90,7 @@ class Points:
 
     def times(self, terms: Terms) -> Times:
         when, slot = self._forecast.when, timedelta(minutes=terms.slot_minutes or 0)
-        stamps = [((p.site, p.heading.field), p.when) for p in self._forecast.points]
+        stamps = [((self._keys[p.site], p.heading.field), p.when) for p in self._forecast.points]
         is_date = when.is_date and not any(":" in text for _, text in stamps)
         # A day's value must not be taken for that of its first hour.
         if is_date and terms.slots > 1 and timedelta(0) < slot < DAY:
