@@ -171,6 +171,8 @@ def test_an_import_says_what_it_read_and_shows_old_and_new_values(broker, admin,
         file = tmp_path / "latency.csv"
         file.write_text("src,dst")
         user.field("Latencies").set_input_files(file)
+        # Chromium notes a file's state a moment after it is chosen; a read waits for that.
+        user.field("Latencies").evaluate("input => input.files[0].text()")
         file.write_text("src,dst,min,avg\na,b,0.002,0.004\n")
         os.utime(file, (0, 10**9))
         user.press("Preview")
