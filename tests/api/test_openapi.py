@@ -1,10 +1,12 @@
 import os
 import subprocess
 import sys
+from contextlib import ExitStack, closing
 
 from mecfed import codec
+from tests.api import fuzzing
 from tests.support.markets import FIVE
-from tests.support.processes import ADMIN
+from tests.support.processes import ADMIN, Site
 
 
 def test_every_field_and_parameter_is_described(admin):
@@ -60,34 +62,31 @@ WITHOUT_PROFILE_BOUNDARIES = """
 include-name-regex = "^(POST|PUT|PATCH) /(msps|market$|runs$)"
 phases.coverage.enabled = false
 """
-# Its command, with fewer garbage collections.
-SCHEMATHESIS = """
-import gc, runpy
-gc.set_threshold(200_000)
-runpy.run_module("schemathesis.cli", run_name="__main__")
-"""
 THOROUGH = bool(os.environ.get("FUZZ_THOROUGHLY"))
-CHECKS = (
-    "not_a_server_error,status_code_conformance,content_type_conformance,"
-    "response_headers_conformance,response_schema_conformance,ignored_auth,unsupported_method"
-)
+CHECKS = ",".join([*fuzzing.REPLY_CHECKS, "ignored_auth", "unsupported_method", "second_broker"])
 
 
-def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(site):
-    server = site.broker(log_level="warning")
-    server.client().ok("PUT", "/market", FIVE)
-    server.client().solve()
-    (site.folder / "schemathesis.toml").write_text(
-        CONFIG + WITHOUT_PROFILE_BOUNDARIES * (not THOROUGH)
-    )
-    command = [sys.executable, "-c", SCHEMATHESIS, "run", f"{server.url}/openapi.json"]
-    command += ["-H", f"Authorization: Bearer {ADMIN}", "--checks", CHECKS, "--seed", "1"]
-    # The slow walk over boundary values goes to the database that is stricter about them.
-    phases = "examples,coverage,fuzzing" if site.is_postgres else "examples,fuzzing"
-    command += ["--phases", phases, "--max-examples", "15", "--no-color"]
-    done = subprocess.run(
-        command, cwd=site.folder, capture_output=True, text=True, timeout=3600 if THOROUGH else 400
-    )
-    assert done.returncode == 0, done.stdout[-6000:] + done.stderr
-    paths = server.client().ok("GET", "/openapi.json")["paths"]
-    assert f"Tested: {sum(map(len, paths.values()))}" in done.stdout
+def test_schemathesis_finds_no_server_error_and_no_undocumented_reply(postgres, tmp_path):
+    with ExitStack() as stack:
+        servers = []
+        for url in postgres.new_database(), f"sqlite:///{tmp_path}/mecfed.sqlite3":
+            (folder := tmp_path / str(len(servers))).mkdir()
+            servers.append(
+                stack.enter_context(closing(Site(url, folder))).broker(log_level="warning")
+            )
+            servers[-1].client().ok("PUT", "/market", FIVE)
+            servers[-1].client().solve()
+        config = CONFIG + WITHOUT_PROFILE_BOUNDARIES * (not THOROUGH)
+        (tmp_path / "schemathesis.toml").write_text(config)
+        command = [sys.executable, "-P", fuzzing.__file__, "run", f"{servers[0].url}/openapi.json"]
+        command += ["-H", f"Authorization: Bearer {ADMIN}", "--checks", CHECKS, "--seed", "1"]
+        command += ["--phases", "examples,coverage,fuzzing", "--max-examples", "15", "--no-color"]
+        env = os.environ | {"BROKERS": " ".join(server.url for server in servers)}
+        limit = 3600 if THOROUGH else 400
+        done = subprocess.run(
+            command, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=limit
+        )
+        assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+        paths = servers[0].client().ok("GET", "/openapi.json")["paths"]
+        assert f"Tested: {sum(map(len, paths.values()))}" in done.stdout
+        assert len(servers[1].client().ok("GET", "/keys")["items"]) > 5
