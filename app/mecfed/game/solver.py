@@ -20,7 +20,6 @@ from mecfed.game.provisioning.flows import Flows
 from mecfed.game.provisioning.kernel.leaves import with_leaves
 from mecfed.game.provisioning.kernel.sums import contributions
 from mecfed.game.provisioning.network import Network, build
-from mecfed.game.provisioning.plans import Best
 from mecfed.game.provisioning.steady import Steady
 from mecfed.model.fields import id_key
 from mecfed.model.market import Market
@@ -45,7 +44,7 @@ def warm_up() -> None:
     engine.standalone()
     slot = engine.reduction.slot(0)
     best = pivoting.solve(slot.transport, None)
-    prices.extremes(engine.reduction.network, slot, Best.of(best))
+    prices.extremes(engine.reduction.network, slot, best)
     assert best.basis is not None
     with_leaves(best.basis, best.flow[:0], best.flow[:0])
 

@@ -19,7 +19,8 @@ NO_BOUND = 4 * CEILING * 10**PLACES
 
 _NANO = Decimal(10**PLACES)
 _MICROSECOND = 10 ** (PLACES - 3)
-_PAIRS_AT_ONCE = 2**20
+_PAIRS_AT_ONCE, _CLIENTS_AT_ONCE = 2**20, 64
+_GRID_BITS = 22  # cells of about 10 m
 
 
 def nano(amount: Decimal) -> int:
@@ -47,14 +48,34 @@ def flavours(sites: Sequence[ResolvedSite]) -> Ints:
     return np.array([known.setdefault(key, len(known)) for key in keys], np.int64)
 
 
+def _radians(sites: Sequence[ResolvedSite]) -> NDArray[np.float64]:
+    """The latitudes and the longitudes; NaN for a site that has none."""
+    places = (site.location for site in sites)
+    degrees = [(float(at.lat), float(at.lon)) if at else (np.nan, np.nan) for at in places]
+    return np.ascontiguousarray(np.radians(np.array(degrees).reshape(-1, 2)).T)
+
+
+def by_place(sites: Sequence[ResolvedSite]) -> Ints:
+    """An order in which neighbours are mostly near each other: Morton's, on a fixed grid."""
+    return _morton_order(_radians(sites))
+
+
+def _morton_order(radians: NDArray[np.float64]) -> Ints:
+    north, east = ((np.nan_to_num(radians) / math.tau + 0.5) * 2**_GRID_BITS).astype(np.int64)
+    pairs = ((north >> bit & 1 | (east >> bit & 1) << 1) << 2 * bit for bit in range(_GRID_BITS))
+    return np.argsort(sum(pairs), kind="stable")
+
+
+def _batches(items: Ints, length: int) -> Iterator[Ints]:
+    return (items[first : first + length] for first in range(0, len(items), length))
+
+
 class Estimates:
     """The latency model over some sites, which are known by their positions in the list."""
 
     def __init__(self, sites: Sequence[ResolvedSite], model: LatencyModel) -> None:
         self._sites, self._model = sites, model
-        places = (site.location for site in sites)
-        degrees = [(float(at.lat), float(at.lon)) if at else (np.nan, np.nan) for at in places]
-        self._lat, self._lon = np.radians(np.array(degrees).reshape(-1, 2)).T.copy()
+        self._lat, self._lon = _radians(sites)
         self._cos = np.cos(self._lat)
         self.located = np.flatnonzero(~np.isnan(self._lat))
 
@@ -68,28 +89,35 @@ class Estimates:
         steps = np.rint(np.minimum(total, NO_BOUND / 2) / _MICROSECOND)
         return np.asarray(steps.astype(np.int64) * _MICROSECOND)
 
-    def within_bounds(self) -> Iterator[tuple[Ints, Ints]]:
-        """Providers and clients of one flavour whose estimate is in time, a batch at a time."""
-        if not len(self.located):
-            return
+    def within_bounds(self) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Providers and clients of one flavour whose estimate is in time, with that estimate, a
+        batch at a time."""
         delay, bound, flavour = delays(self._sites), bounds(self._sites), flavours(self._sites)
-        order = self.located[np.argsort(self._lat[self.located], kind="stable")]
-        lat, lon, cos = self._lat[order], self._lon[order], self._cos[order]
-        points = np.array([cos * np.cos(lon), cos * np.sin(lon), np.sin(lat)])
-        reach = self._reach(bound[order] - delay[order].min())
-        rows = max(min(_PAIRS_AT_ONCE // len(order), 128), 1)
-        for first in range(0, len(order), rows):
-            at = slice(first, first + rows)
-            # Floats only narrow the field: by latitude, and then by the angle between the two.
-            band = [(lat[at] - reach[at]).min(), (lat[at] + reach[at]).max()]
-            low, high = np.searchsorted(lat, band)
-            cosine = sum(axis[at, None] * axis[low:high] for axis in points)
-            row, column = np.nonzero(cosine >= np.cos(reach[at, None]) - 1e-12)
-            provider, client = order[low + column], order[first + row]
+        for provider, client in self._near(bound - delay[self.located].min(initial=NO_BOUND)):
             alike = (provider != client) & (flavour[provider] == flavour[client])
             provider, client = provider[alike], client[alike]
-            in_time = delay[provider] + self.latency(provider, client) < bound[client]
-            yield provider[in_time], client[in_time]
+            latency = self.latency(provider, client)
+            in_time = delay[provider] + latency < bound[client]
+            yield provider[in_time], client[in_time], latency[in_time]
+
+    def _near(self, spare: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """Pairs whose link may take no more than the client can spare. Floats only narrow the
+        field: to a box round some neighbouring clients, and then by the angle between the two."""
+        lat, lon, reach, located = self._lat, self._lon, self._reach(spare), self.located
+        points = np.array([self._cos * np.cos(lon), self._cos * np.sin(lon), np.sin(lat)])
+        northward = located[np.argsort(lat[located], kind="stable")]
+        x, y, z = points[:, northward]
+        order = located[_morton_order(np.array([lat[located], lon[located]]))]
+        for clients in _batches(order, _CLIENTS_AT_ONCE):
+            # No chord is longer than its angle.
+            low = (points[:, clients] - reach[clients]).min(axis=1)
+            high = (points[:, clients] + reach[clients]).max(axis=1)
+            at = slice(*np.searchsorted(z, [low[2], high[2]]))
+            in_box = (low[0] < x[at]) & (x[at] < high[0]) & (low[1] < y[at]) & (y[at] < high[1])
+            for providers in _batches(northward[at][in_box], _PAIRS_AT_ONCE // _CLIENTS_AT_ONCE):
+                cosine = sum(axis[clients, None] * axis[providers] for axis in points)
+                row, column = np.nonzero(cosine >= np.cos(reach[clients, None]) - 1e-12)
+                yield providers[column], clients[row]
 
     def _reach(self, spare: Ints) -> NDArray[np.float64]:
         """The angle beyond which a link takes longer than `spare`, with room for rounding."""
@@ -113,7 +141,7 @@ def count_estimated(sites: Sequence[ResolvedSite], model: LatencyModel, most: in
     )
     listed = np.sort(np.append(listed, len(sites) ** 2))
     count = 0
-    for provider, client in Estimates(sites, model).within_bounds():
+    for provider, client, _ in Estimates(sites, model).within_bounds():
         pairs = provider * len(sites) + client
         count += int(np.count_nonzero(listed[np.searchsorted(listed, pairs)] != pairs))
         if count > most:

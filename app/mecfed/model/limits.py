@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from mecfed import garbage
 from mecfed.errors import Fault, InvalidInput, Location
 from mecfed.model.fields import CEILING
 from mecfed.model.market import Market
@@ -56,6 +57,7 @@ class Limits:
         if terms.latency_model and terms.latency_model.unit_cost > self.max_money:
             raise InvalidInput.at((*loc, "latency_model", "unit_cost"), self._too_dear)
 
+    @garbage.paused()
     def check_estimated_links(
         self, profiles: Iterable[Profile], terms: Terms, loc: Location = ()
     ) -> None:

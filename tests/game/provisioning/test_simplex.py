@@ -9,16 +9,16 @@ import pytest
 from mecfed import codec
 from mecfed.experiments.markets import geographic
 from mecfed.experiments.sites import metro
-from mecfed.game import Market, solve
+from mecfed.game import Market, solve, solve_with_schedule
 from mecfed.game.deadline import Deadline
 from mecfed.game.provisioning.arrays import subset
-from mecfed.game.provisioning.engines import lemon, pivoting, repair
+from mecfed.game.provisioning.engines import compiled, lemon, pivoting, repair
 from mecfed.game.provisioning.engines.compiled import KernelEngine
 from mecfed.game.provisioning.network import build
 from mecfed.game.provisioning.parts import Part
 from tests.support.markets import mixed
 from tests.support.oracle import Oracle, answer
-from tests.support.sites import STYLES, scattered
+from tests.support.sites import STYLES, SitesOracle, scattered
 
 LARGEST = STYLES["the largest money"]
 WITHIN_LEMONS_RANGE = [name for name in STYLES if STYLES[name] != LARGEST]
@@ -88,6 +88,22 @@ def test_one_profile_with_extreme_figures_leaves_the_simplex_on_and_exact(partne
     assert ours.table((0, 1, 2, 3)).tolist() == by_repair.table((0, 1, 2, 3)).tolist()
     problem = ours.reduction.slot(0).transport
     assert gain(problem, ours.optimum(problem)) == gain(problem, repair.solve(problem))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_numbering_sites_by_place_changes_no_result_or_plan(monkeypatch, seed):
+    data = scattered(seed, 5)
+    options = [{}, {"method": "optimal", "payout": "prices"}][seed % 2]
+    options["ties"] = ["fixed", "steady", "steady"][seed % 3]
+    by_owner = solve_with_schedule(data, options)
+    monkeypatch.setattr(compiled, "_WORTH_PLACING", 0)
+    monkeypatch.setattr(pivoting, "_BLOCK", 4)
+    order = KernelEngine(network_of(seed, 5), Deadline()).reduction.slot(0).numbering.site.tolist()
+    assert order != sorted(order)
+    by_place = solve_with_schedule(data, options)
+    SitesOracle(data).check(by_place)
+    assert answer(by_place.result) == answer(by_owner.result)
+    assert by_place.schedule == by_owner.schedule
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -6,7 +6,6 @@ from operator import add
 
 import numpy as np
 
-from mecfed.forks import cached_property
 from mecfed.game.deadline import Deadline
 from mecfed.game.payouts import Shares, prices
 from mecfed.game.payouts.core import nearest_stable
@@ -24,32 +23,26 @@ class Optimum:
         self._is_used = self._has_arc.copy()
         solved = self._engine.workers.map(game.network.rows, self._solve)
         self.best = [best for best, _ in solved]
-        self._worth = self._over_the_period(worth for _, worth in solved)
+        by_row = zip(*(worths for _, worths in solved), strict=True)
+        self._worth, low, high = map(self._over_the_period, by_row)
         # The prices are proved optimal, so they add up to the best plan's profit.
         self.welfare = sum(self._worth)
+        # Payouts that no coalition can beat, doubled to stay whole: at the middle prices, and
+        # then at either extreme.
+        ends = (low, high), (low, low), (high, high)
+        self.certificates: list[list[int]] = [[*map(add, one, other)] for one, other in ends]
 
-    def _solve(self, row: int) -> tuple[Best, Values]:
-        slot = self._engine.reduction.slot(row)
-        best = Best.of(self._engine.optimum(slot.transport))
-        self._has_arc[slot.arc_pair] = self._is_used[slot.arc_pair[best.arcs]] = True
-        return best, prices.worth(self._network, slot, best.solution.price)
+    def _solve(self, row: int) -> tuple[Best, list[Values]]:
+        """All that needs every arc of a row, so that they are made only once."""
+        network, slot = self._network, self._engine.reduction.slot(row)
+        best = self._engine.optimum(slot.transport)
+        self._has_arc[slot.arc_pair] = self._is_used[slot.arc_pair[best.flow > 0]] = True
+        worths = [prices.worth(network, slot, best.price), *prices.extremes(network, slot, best)]
+        return Best.of(network, slot, best), worths
 
     def _over_the_period(self, rows: Iterable[Values]) -> list[int]:
         total: list[int] = reduce(plus, rows, as_values(self._network.base)).tolist()
         return total
-
-    @cached_property
-    def certificates(self) -> list[list[int]]:
-        """Payouts that no coalition can beat, doubled to stay whole: at the middle prices, and
-        then at either extreme."""
-
-        def extremes(row: int) -> list[Values]:
-            return prices.extremes(self._network, self._engine.reduction.slot(row), self.best[row])
-
-        with self._engine.workers.deadline.suspended(self._network.is_small):
-            rows = self._engine.workers.map(self._network.rows, extremes)
-        low, high = map(self._over_the_period, zip(*rows, strict=True))
-        return [[*map(add, one, other)] for one, other in ((low, high), (low, low), (high, high))]
 
     def _msps_of(self, pairs: Ints) -> tuple[Ints, Ints]:
         network = self._network

@@ -9,28 +9,29 @@ from mecfed.errors import SolveError
 from mecfed.game.provisioning.arrays import Ints, Values, money_totals
 from mecfed.game.provisioning.kernel import arcs, lattice
 from mecfed.game.provisioning.network import Network
-from mecfed.game.provisioning.plans import Best
 from mecfed.game.provisioning.reduction import Slot
+from mecfed.game.provisioning.transport import Solution
 
 
 def worth(network: Network, slot: Slot, price: Ints) -> Values:
     """What each MSP's units are worth at these prices, in all the slots of one row."""
     units = slot.transport.amount * network.weight[slot.row]
-    return money_totals(np.repeat(network.owner, 2), units, price, len(network))
+    return money_totals(network.owner[slot.numbering.site].repeat(2), units, price, len(network))
 
 
-def extremes(network: Network, slot: Slot, best: Best) -> list[Values]:
+def extremes(network: Network, slot: Slot, best: Solution) -> list[Values]:
     """The worth at the optimal prices best for capacity, and at those best for demand.
 
     Optimal prices form a lattice, so each is one point, whichever solution is given.
     """
-    transport, price = slot.transport, best.solution.price
-    flow = np.zeros(len(transport.gain), np.int64)
-    flow[best.arcs] = best.solution.flow
-    graph = arcs.adjacency(len(price), transport.tail, transport.head, transport.label)
+    transport, price, flow = slot.transport, best.price, best.flow
+    every, used = (
+        arcs.adjacency(len(price), each.tail, each.head, each.gain)
+        for each in (transport, transport.only(flow > 0))
+    )
     has_spare, found = transport.used(flow) < transport.amount, []
     for side in transport.is_supply, ~transport.is_supply:
-        shift = lattice.shifts(side, ~side | has_spare, price, graph, transport.gain, flow)
+        shift = lattice.shifts(side, ~side | has_spare, price, every, used)
         moved = price + np.where(side, 1, -1) * np.where(transport.amount > 0, shift, 0)
         if (moved < 0).any() or (transport.slack(moved) < 0).any():
             raise SolveError("dual prices failed their check in whole numbers")

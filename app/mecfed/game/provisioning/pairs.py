@@ -107,12 +107,12 @@ def may_serve(
     listed, nothing = (provider * size + client)[known], np.zeros_like(everyone)
     parts = [(listed, cost[known], latency[known]), (everyone * (size + 1), nothing, nothing)]
     if model:
-        overriding, estimates = np.sort(listed), geography.Estimates(sites, model)
-        for near, far in estimates.within_bounds():
-            unlisted = find(overriding, near * size + far) < 0
-            near, far = near[unlisted], far[unlisted]
-            cost = np.full(len(near), nano(model.unit_cost))
-            parts.append((near * size + far, cost, estimates.latency(near, far)))
+        overriding = np.sort(listed)
+        for near, far, estimate in geography.Estimates(sites, model).within_bounds():
+            estimated = near * size + far
+            unlisted = find(overriding, estimated) < 0
+            cost = np.full(np.count_nonzero(unlisted), nano(model.unit_cost))
+            parts.append((estimated[unlisted], cost, estimate[unlisted]))
     code, cost, latency = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(code, kind="stable")
     code, cost, latency = code[order], cost[order], latency[order]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mecfed.game.provisioning.arrays import Ints, totals
 from mecfed.game.provisioning.engines import Engine, highs
@@ -24,13 +25,14 @@ _FEW_ARCS = 1000
 class Best:
     """One most profitable solution for a slot, small enough to keep one for every slot."""
 
-    arcs: Ints  # those that carry units
-    solution: Solution  # with the flows of those alone
+    solution: Solution  # without its flows
+    tight: NDArray[np.uint8]  # a bit for each pair: whether any best plan may use it
 
     @classmethod
-    def of(cls, solution: Solution) -> "Best":
-        arcs = np.flatnonzero(solution.flow)
-        return cls(arcs, replace(solution, flow=solution.flow[arcs]))
+    def of(cls, network: Network, slot: Slot, solution: Solution) -> "Best":
+        tight = np.zeros(len(network.provider), bool)
+        tight[slot.arc_pair[slot.transport.slack(solution.price) == 0]] = True
+        return cls(replace(solution, flow=np.zeros(0, np.int64)), np.packbits(tight))
 
 
 def _served_then_local(network: Network, slot: Slot, arcs: Ints) -> Ints:
@@ -52,16 +54,14 @@ def _tie_break_weights(network: Network, slot: Slot, arcs: Ints) -> Ints:
     return np.asarray((mixed >> np.uint64(40)).astype(np.int64) + 1)
 
 
-def _tied(
-    engine: Engine, slot: Slot, problem: Transport, best: Solution
-) -> tuple[Transport, Solution]:
+def _tied(engine: Engine, slot: Slot, best: Solution) -> tuple[Transport, Solution]:
     """The problem whose feasible plans are the best by profit and by `_served_then_local`.
 
     The exact prices of `best` tell which plans earn as much. No money is left in what is solved
     after that, so doubles cannot lose any.
     """
     network = engine.reduction.network
-    problem = problem.best_plans(best.price)
+    problem = slot.transport.best_plans(best.price)
     problem = problem.gaining(partial(_served_then_local, network, slot))
     best = engine.optimum(problem, best)
     return problem.best_plans(best.price), best
@@ -82,7 +82,7 @@ def _by_weights(
     used = np.flatnonzero((best.flow > 0) & (problem.label >= 0))
     arcs, flow, size = problem.label[used], best.flow[used], len(network.sites)
     replaces = slot.replaces(arcs)
-    replaced = totals(problem.head[used][replaces] // 2, flow[replaces], size)
+    replaced = totals(slot.site_of(problem.head[used][replaces]), flow[replaces], size)
     kept = network.fixed[slot.row] + network.covered[slot.row] - replaced
     pairs = np.concatenate([slot.arc_pair[arcs], network.own_pair[kept != 0]])
     pairs, index = np.unique(pairs, return_inverse=True)
@@ -94,16 +94,19 @@ def best_plan(engine: Engine, best: list[Best], label: Ints | None, steady: Stea
     negative. `best` solves each row for everyone together."""
     network = engine.reduction.network
     by_pulp = len(network.provider) <= _PULP_PAIRS
+    inside = None
+    if label is not None:
+        one, other = (label[network.owner[end]] for end in (network.provider, network.client))
+        inside = (one >= 0) & (one == other)
 
     def solve(row: int, reference: Plan | None = None) -> Plan:
-        slot = engine.reduction.slot(row)
-        problem = slot.transport
-        if label is not None:
-            one, other = (label[network.owner[end >> 1]] for end in (problem.tail, problem.head))
-            problem = problem.only((one >= 0) & (one == other))
-        is_whole = len(problem.gain) == len(slot.transport.gain)
-        solution = best[row].solution if is_whole else engine.optimum(problem)
-        problem, solution = _tied(engine, slot, problem, solution)
+        if inside is None or inside.all():
+            slot = engine.reduction.slot(row, np.unpackbits(best[row].tight).view(bool))
+            solution = best[row].solution
+        else:
+            slot = engine.reduction.slot(row, inside)
+            solution = engine.optimum(slot.transport)
+        problem, solution = _tied(engine, slot, solution)
         if steady and reference:
             problem, solution = steady.narrow(engine, slot, problem, solution, reference)
         return _by_weights(engine, slot, problem, solution, by_pulp)

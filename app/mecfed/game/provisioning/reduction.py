@@ -1,7 +1,7 @@
 """Each slot's provisioning as one transportation problem.
 
 LSF's fixed units are taken out first. An LRF site's capacity is split into what covers its own
-demand and an exportable rest. What is left has two nodes a site: site j owns 2j and 2j + 1.
+demand and an exportable rest. What is left has two nodes a site: the j-th owns 2j and 2j + 1.
 """
 
 from dataclasses import dataclass
@@ -13,11 +13,30 @@ from mecfed.game.provisioning.arrays import Flags, Ints
 from mecfed.game.provisioning.kernel import arcs
 from mecfed.game.provisioning.network import Network
 from mecfed.game.provisioning.transport import Transport
+from mecfed.model import geography
+
+
+@dataclass(frozen=True)
+class Numbering:
+    """An order of the sites, with the usable pairs in that order."""
+
+    site: Ints  # by position: its number in the network
+    position: Ints  # the reverse
+    usable: Ints  # the pairs' numbers in the network
+    pairs: Ints  # by position, with the columns that `arcs` names
+
+    @classmethod
+    def of(cls, network: Network, site: Ints) -> "Numbering":
+        position, usable = np.argsort(site), np.flatnonzero(network.is_open)
+        usable = usable[np.argsort(position[network.provider[usable]], kind="stable")]
+        ends = position[network.provider[usable]], position[network.client[usable]]
+        return cls(site, position, usable, np.column_stack([*ends, network.link_cost[usable]]))
 
 
 @dataclass(frozen=True)
 class Slot:
     row: int
+    numbering: Numbering
     transport: Transport
     arc_pair: Ints  # for each arc, the pair that it stands for
     plain: int  # a unit on any later arc replaces one that the client would serve itself
@@ -25,10 +44,13 @@ class Slot:
     def replaces(self, arc: Ints) -> Flags:
         return arc >= self.plain
 
+    def site_of(self, nodes: Ints) -> Ints:
+        return self.numbering.site.take(nodes >> 1)
 
-def covered_node(network: Network, row: int, sites: Ints) -> Ints:
-    """For sites with covered demand, the node that holds it."""
-    return np.asarray(2 * sites + (network.demand[row, sites] == network.covered[row, sites]))
+    def covered_node(self, network: Network, sites: Ints) -> Ints:
+        """For sites with covered demand, the node that holds it."""
+        is_all = network.demand[self.row, sites] == network.covered[self.row, sites]
+        return np.asarray(2 * self.numbering.position[sites] + is_all)
 
 
 def transport_of(sites: Ints, pairs: Ints) -> tuple[Transport, Ints, int]:
@@ -45,7 +67,7 @@ def transport_of(sites: Ints, pairs: Ints) -> tuple[Transport, Ints, int]:
 class Reduction:
     """What the kernel needs to make the problem of any slot and any set of sites."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, *, by_place: bool = False) -> None:
         self.network = network
         # By row and site, with the columns that `arcs` names.
         self.sites = np.stack(
@@ -58,9 +80,8 @@ class Reduction:
             ],
             axis=-1,
         )
-        self._usable = np.flatnonzero(network.is_open)
-        columns = network.provider, network.client, network.link_cost
-        self.pairs = np.column_stack([column[self._usable] for column in columns])
+        self._by_owner = Numbering.of(network, np.arange(len(network.sites)))
+        self.pairs, self._by_place = self._by_owner.pairs, by_place
 
     @cached_property
     def first_pair(self) -> Ints:
@@ -82,7 +103,21 @@ class Reduction:
         largest, units = int(worth.max(initial=0)), int(network.demand.sum(axis=1) @ network.weight)
         return largest + sum(dearest.tolist()) < 2**60 and largest * units < 2**96
 
-    def slot(self, row: int) -> Slot:
-        """Made anew each time: all of a period's problems together may not fit in memory."""
-        transport, pair, plain = transport_of(self.sites[row], self.pairs)
-        return Slot(row, transport, self._usable[pair], plain)
+    @cached_property
+    def _quickest(self) -> Numbering:
+        if not self._by_place:
+            return self._by_owner
+        return Numbering.of(self.network, geography.by_place(self.network.sites))
+
+    def slot(self, row: int, among: Flags | None = None, *, by_owner: bool = False) -> Slot:
+        """With the pairs `among`, or all. Unless `by_owner`, sites may be in any order.
+
+        Made anew each time: all of a period's problems together may not fit in memory.
+        """
+        numbering = self._by_owner if by_owner else self._quickest
+        usable, pairs = numbering.usable, numbering.pairs
+        if among is not None:
+            kept = np.flatnonzero(among[usable])
+            usable, pairs = usable[kept], pairs.take(kept, axis=0)
+        transport, pair, plain = transport_of(self.sites[row].take(numbering.site, axis=0), pairs)
+        return Slot(row, numbering, transport, usable[pair], plain)

@@ -12,7 +12,7 @@ from mecfed.game.provisioning.engines import Engine
 from mecfed.game.provisioning.flows import Flows, Plan, key_of, read_plans
 from mecfed.game.provisioning.kernel.leaves import with_leaves
 from mecfed.game.provisioning.network import Network
-from mecfed.game.provisioning.reduction import Slot, covered_node
+from mecfed.game.provisioning.reduction import Slot
 from mecfed.game.provisioning.transport import Solution, Transport
 from mecfed.game.provisioning.workers import Workers
 from mecfed.model.fields import CEILING
@@ -47,7 +47,7 @@ def _rewarding(
     pairs, first, way = np.unique(pair[arcs], return_index=True, return_inverse=True)
     sites = np.flatnonzero(network.covered[slot.row])
     at_home = reference[network.own_pair[sites]]
-    covered = covered_node(network, slot.row, sites)
+    covered = slot.covered_node(network, sites)
     wanted = (at_home > 0) & ~problem.must_fill[covered]
     covered, at_home, units = covered[wanted], at_home[wanted], reference[pairs]
 

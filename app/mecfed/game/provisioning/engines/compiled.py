@@ -19,6 +19,8 @@ from mecfed.game.provisioning.workers import Workers
 _LARGE = 48
 # With several slots, repair costs a call for each, which only larger tables repay.
 _WORTH_A_CALL_A_SLOT = 7
+# From so many located sites on, the simplex is quicker with neighbours numbered alike.
+_WORTH_PLACING = 4096
 # About 50 bytes each.
 _REMEMBERED_PAIRS = 4_000_000
 
@@ -30,7 +32,10 @@ class KernelEngine:
         """`as_released` makes `optimum` break ties as earlier releases did, which is slower."""
         self._as_released = as_released
         self.evaluated = 0
-        self.reduction, self.workers = Reduction(network), Workers(deadline, threads)
+        located = sum(site.location is not None for site in network.sites)
+        self._by_place = located >= _WORTH_PLACING and not as_released
+        self.reduction = Reduction(network, by_place=self._by_place)
+        self.workers = Workers(deadline, threads)
         self._network, self._simplex = network, SimplexValues(self.reduction, self.workers)
         self._simplex_fits = self.reduction.fits_simplex
         self._is_flat = network.is_flat
@@ -40,7 +45,8 @@ class KernelEngine:
     def _repair(self, row: int) -> RepairValues:
         values = self._repairs.get(row)
         if values is None:
-            values = RepairValues(self._network, self.reduction.slot(row), self.workers)
+            slot = self.reduction.slot(row, by_owner=True)
+            values = RepairValues(self._network, slot, self.workers)
             self._repairs.put(row, values, self._size)
         return values
 
@@ -100,4 +106,4 @@ class KernelEngine:
             return transport.prove(repair.solve(transport))
         if (self._as_released and self._is_flat) or (before and before.basis is None):
             return transport.prove(lemon.solve(transport))
-        return transport.prove(pivoting.solve(transport, before))
+        return transport.prove(pivoting.solve(transport, before, by_place=self._by_place))

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -23,7 +24,17 @@ _QUICK = 2**17
 _WORTH_REGIONS = 4
 # 8 bytes each.
 _REMEMBERED_VALUES = 2**22
+# So many nodes and their arcs stay in the processor's cache.
+_BLOCK = 2048
 _NO_BASIS = np.zeros((0, 0), np.uint32)
+
+
+@cache
+def _depth_first(size: int) -> tuple[Ints, Ints]:
+    """For each subset in turn, the bit that it adds to its parent, and how many it has."""
+    subsets = np.arange(1, 1 << size)
+    lowest, depth = np.bitwise_count([(subsets & -subsets) - 1, subsets]).astype(np.int64)
+    return lowest, depth
 
 
 class SimplexValues:
@@ -65,9 +76,7 @@ class SimplexValues:
         own = network.owner[pairs[:, PROVIDER]] == network.owner[pairs[:, CLIENT]]
         part = Part.of(self._reduction, everyone)
         steps = part.steps(everyone, np.minimum(everyone, 1), np.ones_like(everyone))
-        gains = self._gains(self._reduction.sites, pairs[own], (1, len(network)), lambda _: steps)[
-            0
-        ]
+        (gains,) = self._gains(self._reduction.sites, pairs[own], (1, len(steps)), lambda _: steps)
         values: list[int] = plus(np.diff(gains, prepend=0), as_values(network.base)).tolist()
         return values
 
@@ -86,6 +95,7 @@ class SimplexValues:
         kind = as_values([sum(map(abs, base)) + sum(int(table[-1]) for table in tables)]).dtype
         total = arrays.subset_sums(base, kind).reshape([2] * len(members))
         for region, table in zip(regions, tables, strict=True):
+            self._workers.deadline.tick_if_large(total.size)
             present = set(region.members.tolist())
             total += table.astype(kind).reshape([1 + (j in present) for j in reversed(members)])
         return total.ravel()
@@ -104,9 +114,7 @@ class SimplexValues:
         # Half of all steps add the member at bit 0, so that should be the smallest.
         by_bit = np.argsort(np.diff(part.first_node), kind="stable")
         free = min(size, max((_WORK_AT_ONCE // (len(part.pairs) + 1)).bit_length(), 5), 14)
-        subsets = np.arange(1, 1 << free)
-        depth = np.bitwise_count(subsets).astype(np.int64)
-        lowest = np.bitwise_count((subsets & -subsets) - 1)
+        lowest, depth = _depth_first(free)
         walk = part.steps(by_bit[lowest], depth, depth + 1)
 
         def steps(high: int) -> Ints:
@@ -132,7 +140,10 @@ class SimplexValues:
         return plus(gains - before, base[places])
 
 
-def solve(transport: Transport, before: Solution | None) -> Solution:
+def solve(transport: Transport, before: Solution | None, *, by_place: bool = False) -> Solution:
+    """If neighbours are numbered alike, it pays to solve a block of them at a time."""
+    block = _BLOCK if by_place else len(transport.amount) + 1
     nodes = transport.amount, transport.is_supply, transport.must_fill
     basis = _NO_BASIS if before is None or before.basis is None else before.basis
-    return Solution(*simplex.optimum(*nodes, transport.tail, transport.head, transport.gain, basis))
+    arcs = transport.tail, transport.head, transport.gain
+    return Solution(*simplex.optimum(*nodes, *arcs, basis, block))

@@ -5,19 +5,32 @@ import numpy as np
 from mecfed.game.provisioning.arrays import Flags, Ints
 from mecfed.game.provisioning.kernel.arcs import Graph
 from mecfed.game.provisioning.kernel.heap import place, remove_top
-from mecfed.game.provisioning.kernel.jit import compiled, signed, unsigned
+from mecfed.game.provisioning.kernel.jit import compiled, inner, signed, unsigned
+
+
+@inner
+def _relax(node: int, graph: Graph, price: Ints, shift: Ints, heap: Ints, waiting: int) -> int:
+    (start, other, gain), moved = graph, shift[node] + price[node]
+    for entry in range(unsigned(start[node]), unsigned(start[node + 1])):
+        peer = unsigned(other[entry])
+        through = moved + price[peer] - gain[entry]
+        if through < shift[peer]:
+            shift[peer] = through
+            place(heap, waiting, through, signed(peer))
+            waiting += 1
+    return waiting
 
 
 @compiled
-def shifts(side: Flags, bounded: Flags, price: Ints, graph: Graph, gain: Ints, flow: Ints) -> Ints:
+def shifts(side: Flags, bounded: Flags, price: Ints, every: Graph, used: Graph) -> Ints:
     """How far each price on `side` can rise, and each other price fall, and stay optimal.
 
     A price can move until a `bounded` one would pass zero or an arc would be underpriced, which
-    makes the largest shift of each a shortest-path distance. `graph` holds each entry's arc.
+    makes the largest shift of each a shortest-path distance. A rise drags along `every` arc, and a
+    fall only along those that are `used`. Both graphs hold the gains.
     """
-    start, other, arcs = graph
     shift = np.empty(len(price), np.int64)
-    heap, waiting = np.empty((len(price) + len(other) + 1, 2), np.int64), 0
+    heap, waiting = np.empty((len(price) + len(every[1]) + 1, 2), np.int64), 0
     for node in range(len(price)):
         shift[node] = price[node] if bounded[node] else 2**63 - 1
         if bounded[node]:
@@ -29,13 +42,5 @@ def shifts(side: Flags, bounded: Flags, price: Ints, graph: Graph, gain: Ints, f
         remove_top(heap, waiting)
         if distance != shift[node]:
             continue
-        for entry in range(start[node], start[node + 1]):
-            peer, arc = signed(other[unsigned(entry)]), unsigned(arcs[unsigned(entry)])
-            # A rise drags along every arc, and a fall only along those that carry units.
-            if side[node] or flow[arc]:
-                through = distance + price[node] + price[peer] - gain[arc]
-                if through < shift[peer]:
-                    shift[peer] = through
-                    place(heap, waiting, through, peer)
-                    waiting += 1
+        waiting = _relax(node, every if side[node] else used, price, shift, heap, waiting)
     return shift

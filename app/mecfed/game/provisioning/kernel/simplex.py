@@ -206,26 +206,34 @@ def _restore(is_supply: Flags, graph: Graph, tree: Table, price: Ints, work: Tab
 
 @compiled
 def optimum(
-    amount: Ints, is_supply: Flags, must_fill: Flags, tail: Ints, head: Ints, gain: Ints, old: Table
+    amount: Ints,
+    is_supply: Flags,
+    must_fill: Flags,
+    tail: Ints,
+    head: Ints,
+    gain: Ints,
+    old: Table,
+    block: int,
 ) -> tuple[Ints, Ints, Table]:
     """Best flows, their prices, and the basis that holds them.
 
     `old` is the last basis of a problem whose best plans are this one's feasible plans. If it is
-    empty, no node may have to be filled.
+    empty, no node may have to be filled, and the nodes join `block` at a time.
     """
     size = len(amount)
     trees, prices, work = _workspace(size, signed(1))
     tree, price, graph = trees[0], prices[0], adjacency(size, tail, head, gain)
-    if len(old):
-        for row in range(len(old)):
-            _copy(old[row], tree[row])
-        end = _restore(is_supply, graph, tree, price, work)
-    else:
-        nodes = amount, is_supply, _own_gains(size, tail, head, gain)
-        end, _, _ = _join(signed(0), size, nodes, tree, price, work)
+    for row in range(len(old)):
+        _copy(old[row], tree[row])
     for node in range(size):
         tree[END, node] = graph[0][node + 1]
-    _improve(end, graph, must_fill, tree, price, work)
+    if len(old):
+        _improve(_restore(is_supply, graph, tree, price, work), graph, must_fill, tree, price, work)
+    else:
+        nodes = amount, is_supply, _own_gains(size, tail, head, gain)
+        for first in range(0, size, block):
+            end, _, _ = _join(first, min(first + block, size), nodes, tree, price, work)
+            _improve(end, graph, must_fill, tree, price, work)
     flow = np.zeros(len(tail), np.int64)
     for arc in range(len(tail)):
         for node, parent in (tail[arc], head[arc]), (head[arc], tail[arc]):
