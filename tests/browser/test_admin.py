@@ -130,6 +130,8 @@ def test_given_federations_are_typed_and_the_form_remembers_them(broker, admin, 
         user.sees("sp9")
         typed = 'sp1, sp2, "Smith, ""Sons"""\nsp4, sp5'
         user.fill({"Federations": typed})
+        user.unfold("More options")
+        user.tick("No screen")
         user.press("Run and publish")
         user.follow("See the result")
         structure = admin.ok("GET", "/runs/latest")["options"]["structure"]
@@ -137,6 +139,7 @@ def test_given_federations_are_typed_and_the_form_remembers_them(broker, admin, 
         user.open("Runs")
         expect(user.field("Federations")).to_have_value(typed)
         expect(user.field("Payout")).to_have_value("shapley")
+        expect(user.field("No screen")).to_be_checked()
 
 
 def test_methods_are_compared_without_publishing_and_a_run_is_cancelled(broker, admin, visit):

@@ -8,6 +8,7 @@ import pytest
 from mecfed import codec
 from mecfed.cli.main import main
 from mecfed.game import Market
+from mecfed.game.formation import methods
 from tests.support.markets import FIVE, profile
 from tests.support.processes import MECFED, environment, mecfed
 
@@ -48,6 +49,13 @@ def test_solve_prints_tables(run):
     assert ["sp4", "sp5", "0", "400", "400"] in rows(out)
     assert ["sp4", "sp5", "580"] in rows(out)
     assert "Welfare    1,460 (alone 600, best possible 1,460)" in out
+
+
+def test_no_screen_reaches_the_solver(run, monkeypatch):
+    seen, usual = [], methods.Screen
+    monkeypatch.setattr(methods, "Screen", lambda game: seen.append(game.options) or usual(game))
+    assert run(*EXAMPLE)[0] == run(*EXAMPLE, "--no-screen")[0] == 0
+    assert [options.screen for options in seen] == [True, False]
 
 
 def test_solve_reads_standard_input_and_prints_json():

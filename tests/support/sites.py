@@ -12,6 +12,7 @@ from fractions import Fraction
 from scipy.optimize import linprog
 
 from mecfed import codec
+from mecfed.experiments.sites import metro
 from mecfed.game import Market
 from tests.support.markets import shared_file
 from tests.support.oracle import Oracle
@@ -25,6 +26,7 @@ STYLES = {
     "the largest units": {"units": 10**9, "money": 10**16, "step": "1e-9"},
     "the largest money": {"units": 10**9, "money": 10**18, "step": "1e-9"},
 }
+UNEVEN = "plain", "mixed policies", "a dominant provider", "a dominant client", "extreme figures"
 
 
 def case_file(name):
@@ -90,6 +92,20 @@ def scattered(seed, size=4, *, units=12, money=6, step="1", consent=True):
         "terms": {"slots": slots} | some(0.5, latency_model=model),
         "msps": [*map(profile, ids)],
     }
+
+
+def uneven(kind, operators, sites, slots, seed=0):
+    """A generated market of one of the kinds in `UNEVEN`."""
+    settings = ["mixed", "mixed"] if kind == "mixed policies" else []
+    data = metro(operators, sites, slots, seed, 0.9, *settings).model_dump()
+    msp, site = data["msps"][0], data["msps"][0]["sites"][0]
+    if kind == "a dominant provider":
+        site["capacity"] *= 50
+    if kind == "a dominant client":
+        site["demand"] = [50 * units for units in site["demand"]]
+    if kind == "extreme figures":
+        msp["unit_price"], site["unit_cost"] = 999_999, "0.033333333"
+    return codec.validate(Market, data)
 
 
 def km(one, other):

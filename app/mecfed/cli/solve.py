@@ -41,6 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="IDS",
         help="a given federation, as sp1,sp2; repeat for more, or give JSON lists",
     )
+    solving.add_argument(
+        "--no-screen", action="store_true", help="reject no merge on an estimate, however costly"
+    )
     output = parser.add_argument_group("output")
     output.add_argument("--compare", action="store_true", help="alone, merge and split, optimal")
     form = output.add_mutually_exclusive_group()
@@ -55,6 +58,8 @@ def _runs(arguments: argparse.Namespace) -> "dict[str, Options]":
     from mecfed.model.options import STABLE_RULES, Options
 
     given = given_flags(arguments, _RUN_FLAGS)
+    if arguments.no_screen:
+        given["screen"] = False
     for text in arguments.structure or []:
         is_json = text.lstrip().startswith("[")
         lists = codec.parse(text) if is_json else [part.split(",") for part in text.split(";")]

@@ -130,6 +130,7 @@ def solve(
         warnings=[*network.warnings, *formation.warnings, *_caveats(game, formation, verdict)],
         stats=Stats(
             coalitions_evaluated=game.engine.evaluated,
+            merges_screened=formation.screened,
             solve_seconds=round(time.perf_counter() - started, 4),
         ),
     )

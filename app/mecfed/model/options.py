@@ -83,6 +83,12 @@ class Options(BaseModel):
         description="The largest set whose subsets are all enumerated. Above it, Banzhaf and "
         "Shapley payouts are estimated from a sample.",
     )
+    screen: StrictBool = Field(
+        default=True,
+        exclude_if=bool,
+        description="Merge and split may reject a merge whose Banzhaf payouts are costly, if an "
+        "estimate shows that a member would clearly lose. `false` works out the payouts of all.",
+    )
     time_limit_s: Annotated[float, Field(gt=0, le=3600, allow_inf_nan=False), Numeric] = Field(
         default=300,
         description="Seconds after which merge and split returns what it has, with "

@@ -83,6 +83,11 @@ class Stats(Document):
     """Effort spent. The only part of a result that may differ between equal runs."""
 
     coalitions_evaluated: int = Field(description="Coalition values computed.")
+    merges_screened: int = Field(
+        default=0,
+        exclude_if=lambda count: not count,
+        description="Merges rejected on an estimate: see the option `screen`. Left out if none.",
+    )
     solve_seconds: float = Field(description="Time spent solving.")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from mecfed.errors import SolveError
 from mecfed.game.deadline import Deadline
+from mecfed.game.formation.screen import Screen
 from mecfed.game.formation.search import Search
 from mecfed.game.payouts import Shares
 from mecfed.game.payouts.optimum import Optimum
@@ -32,6 +33,7 @@ class Formation:
     flows: Flows
     converged: bool = True
     warnings: list[str] = field(default_factory=list)
+    screened: int = 0
 
 
 def must_finish(network: Network, options: Options) -> bool:
@@ -75,13 +77,15 @@ def merge_and_split(
     game: MarketGame, optimum: Optimum, steady: Steady | None, deadline: Deadline
 ) -> Formation:
     deadline.stage("merging and splitting", 0.75)
-    network, options = game.network, game.options
-    outcome = Search(game, neighbours(network), network.fingerprints, options, deadline).best()
+    network, options, screen = game.network, game.options, Screen(game)
+    sharable, prints = neighbours(network), network.fingerprints
+    outcome = Search(game, sharable, prints, options, deadline, screen.rejects).best()
     formed = [PaidFederation(*paid, options.payout_rule) for paid in outcome.federations]
     late = f"the time limit of {options.time_limit_s:g} s ended the search before it converged"
     warnings = [] if outcome.converged else [late]
     deadline.stage("solving the plans", 0.85)
-    return Formation(formed, _plan(game, optimum, steady, formed), outcome.converged, warnings)
+    flows = _plan(game, optimum, steady, formed)
+    return Formation(formed, flows, outcome.converged, warnings, screen.rejected)
 
 
 def given(

@@ -8,7 +8,7 @@ failed is never tried again, and skipping a hopeless one cannot change the order
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from mecfed.game.deadline import Deadline, OutOfTime
@@ -58,6 +58,8 @@ class Search:
     fingerprints: Sequence[int]
     options: Options
     deadline: Deadline
+    # Given two federations and the value of their union, says that it needs no payouts.
+    is_hopeless: Callable[[Paid, Paid, int], bool] = lambda *_: False
 
     def best(self) -> Outcome:
         """The first outcome with the highest welfare, over the seeds from `options.seed` on."""
@@ -150,7 +152,11 @@ class _Attempt:
             one, other = live[first], live[second]
             members = tuple(sorted(one[0] + other[0]))
             # Payouts add up to the value, so without a gain nobody gets more unless another loses.
-            if members in self._broken or game.value(members) <= one[1].value + other[1].value:
+            if (
+                members in self._broken
+                or (value := game.value(members)) <= one[1].value + other[1].value
+                or self._search.is_hopeless(one, other, value)
+            ):
                 continue
             merged = members, game.shares(members)
             if rules.merges(self._options.merge_rule, one, other, merged):

@@ -1,10 +1,10 @@
 // The fields that say what a run is to do.
 
 import { h, put } from "../lib/dom.js";
-import { amount, field, fields, folding, options, select, values } from "../lib/forms.js";
+import { amount, checkbox, field, fields, folding, options, select, values } from "../lib/forms.js";
 import { CASES, METHODS, PAYOUTS } from "../lib/words.js";
 
-const USUAL = { seed: 0, restarts: 1, merge_rule: "strict", split_rule: "pareto", exact_limit: 18, time_limit_s: 300, engine: "kernel" };
+const USUAL = { seed: 0, restarts: 1, merge_rule: "strict", split_rule: "pareto", exact_limit: 18, time_limit_s: 300, engine: "kernel", screen: true };
 const SPLITS = { pareto: "Pareto", one_side_gains: "One side gains", one_side_holds: "One side holds" };
 const ABOUT = {
   merge_and_split: "MSPs join up while all of them gain.",
@@ -61,12 +61,14 @@ export function optionFields(last, formed, first) {
       choice("Split rule", "split_rule", SPLITS),
       number("Exact limit", "exact_limit", "Larger groups are estimated."),
       number("Time limit (s)", "time_limit_s"),
+      field("No screen", checkbox("unscreened", !start.screen), "Reject no merge on an estimate. Slower."),
       choice("Engine", "engine", { kernel: "Compiled kernel", pulp: "PuLP (slow)" }))),
   ];
 }
 
 export function readOptions(form) {
-  const { structure, ...chosen } = values(form);
+  const { structure, unscreened, ...chosen } = values(form);
+  chosen.screen = !unscreened;
   // Left out, it would be the terms' agreed case.
   chosen.case ??= null;
   return chosen.method === "given" ? { ...chosen, structure: structureIn(structure) } : chosen;
