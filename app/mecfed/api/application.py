@@ -11,6 +11,7 @@ from starlette.concurrency import run_in_threadpool
 from mecfed import __version__, web
 from mecfed.api.http import problems
 from mecfed.api.http.request_log import RequestLog
+from mecfed.api.http.shortcut import Shortcut
 from mecfed.api.openapi import document as openapi
 from mecfed.api.routes import (
     accounts,
@@ -70,6 +71,7 @@ def create(broker: Broker) -> FastAPI:
         app.include_router(resource.router)
     web.mount(app)
     problems.install(app)
+    app.add_middleware(Shortcut, path="/federations", answer=federations.plain_poll)
     app.add_middleware(RequestLog, metrics=broker.metrics)
     app.openapi = partial(openapi.complete, app)  # type: ignore[method-assign]
     return app

@@ -3,6 +3,7 @@
 import mimetypes
 import signal
 import socket
+from importlib.util import find_spec
 from types import FrameType
 
 import uvicorn
@@ -12,6 +13,7 @@ from mecfed.api.http.addressing import Addressing
 from mecfed.api.state.broker import Broker
 from mecfed.errors import SetupError
 
+_PARSER = "mecfed.api.http.quick_parser:QuickParser"
 # The machine's own table may call these text, as on Windows, and browsers then refuse them.
 _MEDIA_TYPES = {
     ".html": "text/html",
@@ -39,6 +41,7 @@ class _Server(uvicorn.Server):
         settings = broker.settings
         config = uvicorn.Config(
             Addressing(application.create(broker), settings.root_path),
+            http=_PARSER if find_spec("httptools") else "h11",
             log_config=None,
             access_log=False,
             timeout_graceful_shutdown=10,

@@ -7,6 +7,7 @@ A route evaluates them after its 403 and 404, and before it looks at the body. N
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 from fastapi import Request, Response
@@ -29,7 +30,8 @@ class _Tags:
     named: frozenset[str]
 
     @classmethod
-    def read(cls, lines: list[str]) -> Self | None:
+    @lru_cache(256)  # every poller sends the same
+    def read(cls, *lines: str) -> Self | None:
         if not lines:
             return None
         found, named = _TAG.findall(",".join(lines)), set()
@@ -49,8 +51,8 @@ class Preconditions:
 
     def __init__(self, request: Request, subject: str = "it") -> None:
         self._subject = subject
-        self._match = _Tags.read(request.headers.getlist("if-match"))
-        self._none_match = _Tags.read(request.headers.getlist("if-none-match"))
+        self._match = _Tags.read(*request.headers.getlist("if-match"))
+        self._none_match = _Tags.read(*request.headers.getlist("if-none-match"))
 
     def __bool__(self) -> bool:
         return bool(self._match or self._none_match)

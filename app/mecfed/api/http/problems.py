@@ -15,6 +15,7 @@ from mecfed.errors import Fault, InvalidInput, Refusal
 from mecfed.store.database import OUTAGES
 
 MEDIA_TYPE = "application/problem+json"
+EXPECTED = RequestValidationError, InvalidInput, Refusal, HTTPException, *OUTAGES
 _MOST_FAULTS = 3100
 
 
@@ -62,7 +63,7 @@ def _allowed(request: Request) -> str:
     )
 
 
-async def _answer(request: Request, error: Exception) -> Response:
+async def answer(request: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         error = InvalidInput.from_pydantic(error.errors())
     if isinstance(error, InvalidInput):
@@ -79,5 +80,5 @@ async def _answer(request: Request, error: Exception) -> Response:
 
 
 def install(app: FastAPI) -> None:
-    for kind in RequestValidationError, InvalidInput, Refusal, HTTPException, *OUTAGES:
-        app.add_exception_handler(kind, _answer)
+    for kind in EXPECTED:
+        app.add_exception_handler(kind, answer)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
 from mecfed.api import views
 from mecfed.api.http.preconditions import READ_HEADERS, READ_REPLIES
@@ -12,7 +12,7 @@ from mecfed.api.openapi import samples
 from mecfed.api.requests import downloads, plan_lookup, polling
 from mecfed.api.requests.downloads import CSV, TableName
 from mecfed.api.requests.plan_lookup import EXTRA, NO_PERIODS
-from mecfed.api.state.broker import KEYED_ERRORS, Anyone, Call, named
+from mecfed.api.state.broker import KEYED_ERRORS, Anyone, Call, anyone, named
 from mecfed.errors import NotFound
 from mecfed.model.api.federations import OwnFederation, OwnResult, Published, Unpublished
 from mecfed.model.fields import id_key
@@ -54,6 +54,10 @@ async def read_the_published_result(
         return result.etag(call.key, plan.stale), render
 
     return await polling.poll(call, wait, look)
+
+
+async def plain_poll(request: Request) -> Response:
+    return await read_the_published_result(await anyone(request))
 
 
 @router.get(

@@ -98,7 +98,8 @@ class _Roles(HTTPBearer):
         return Call(broker, request, key, current)
 
 
-Anyone = Annotated[Call, Depends(_Roles("admin", "reader", "operator"))]
+anyone = _Roles("admin", "reader", "operator")
+Anyone = Annotated[Call, Depends(anyone)]
 Admin = Annotated[Call, Depends(_Roles("admin"))]
 AdminOrOperator = Annotated[Call, Depends(_Roles("admin", "operator"))]
 AdminOrReader = Annotated[Call, Depends(_Roles("admin", "reader"))]
