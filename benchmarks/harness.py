@@ -48,13 +48,13 @@ def alone(work, *arguments):
         return pool.submit(_with_peak, work, arguments).result()
 
 
-def timed(work, repeats=1):
+def timed(work, repeats=1, clock=time.perf_counter):
     """The median seconds, and the last answer."""
     seconds = []
     for _ in range(sized(repeats, 1)):
-        started = time.perf_counter()
+        started = clock()
         answer = work()
-        seconds.append(time.perf_counter() - started)
+        seconds.append(clock() - started)
     return statistics.median(seconds), answer
 
 

@@ -9,6 +9,12 @@ import time
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
 
 
+def conditional(client, seen, status):
+    """The headers with which a client that has seen a reply gets this status."""
+    unchanged = {"If-None-Match": seen.headers["ETag"]} if status == 304 else {}
+    return {"Authorization": client.headers["Authorization"]} | unchanged
+
+
 def hammer(port, headers, status, seconds, path="/federations", connections=16):
     """Poll a path on every connection. Returns requests a second, and the p99 in ms."""
     lines = "".join(f"{name}: {value}\r\n" for name, value in headers.items())

@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from benchmarks.harness import against, agree, peak_mb, row, sized, table, timed
-from benchmarks.load import hammer
+from benchmarks.load import conditional, hammer
 from benchmarks.sites import public
 from mecfed import codec, game
 from mecfed.experiments.markets import gaussian, geographic
@@ -29,13 +29,8 @@ def _broker():
             yield site, server
 
 
-def _headers(client, seen, status):
-    unchanged = {"If-None-Match": seen.headers["ETag"]} if status == 304 else {}
-    return {"Authorization": client.headers["Authorization"]} | unchanged
-
-
 def _rate(reader, path, status):
-    headers = _headers(reader, reader.get(path).raise_for_status(), status)
+    headers = conditional(reader, reader.get(path).raise_for_status(), status)
     return hammer(reader.base_url.port, headers, status, SECONDS, path)[0]
 
 
@@ -96,7 +91,7 @@ def polling():
         admin.solve()
         port, seen = reader.base_url.port, reader.get("/federations")
         for status, body in (200, seen.content), (304, b""):
-            headers = _headers(reader, seen, status)
+            headers = conditional(reader, seen, status)
             (site.folder / "body").write_bytes(body)
             script = str(Path(__file__).with_name("bare.py"))
             bare = site.start(Process, [sys.executable, "-P", script, "body", str(status)])

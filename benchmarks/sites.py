@@ -2,6 +2,7 @@
 
 import random
 import statistics
+import time
 from fractions import Fraction
 
 from benchmarks import slot_peer
@@ -34,14 +35,14 @@ def _read(body):
     return codec.validate(game.Market, codec.parse(body))
 
 
-def ours(body, options, threads=2, repeats=1):
+def ours(body, options, threads=2, repeats=1, clock=time.perf_counter):
     def whole_run():
         solved = game.solve_with_schedule(_read(body), options, threads=threads)
         codec.dumps([solved.result, solved.schedule])
         return solved.result
 
     game.warm_up()
-    return timed(whole_run, repeats)
+    return timed(whole_run, repeats, clock)
 
 
 def peer(body, case=None, masks=None):
@@ -168,7 +169,7 @@ def _invoices(body, options):
 
 def sizes():
     table(
-        "What a market takes, on two threads",
+        "What a market takes, in CPU seconds on one thread",
         *("MSPs × sites each × slots", "optimal", "peak MB", "merge and split", "peak MB"),
         "invoices of optimal",
     )
@@ -177,12 +178,12 @@ def sizes():
         for size in sized((100, 1000, 10_000), [25])
     } | {
         " × ".join(f"{n:,}" for n in shape): _metro(*shape)
-        for shape in sized([(4, 25, 24), (8, 125, 24), (2, 1500, 24), (50, 20, 24)], [(4, 2, 2)])
+        for shape in sized([(4, 25, 24), (8, 125, 24), (2, 1500, 24)], [(4, 2, 2)])
     }
     for name, market in markets.items():
         body, cells = codec.dumps(market), []
-        for options in OPTIMAL, {"time_limit_s": 60}:
-            (seconds, result), peak = alone(ours, body, options)
+        for options in OPTIMAL, {}:
+            (seconds, result), peak = alone(ours, body, options, 1, 1, time.process_time)
             cells += f"{seconds:.2f} s" + ", unfinished" * (not result.converged), f"{peak:.0f}"
         row(name, *cells, f"{alone(_invoices, body, OPTIMAL)[0]:.2f} s")
 

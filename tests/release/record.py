@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[2]
 PARTS = "results", "interface", "storage"
 
 
-def _unpack(commit, tree):
+def unpack(commit, tree):
     """Returns the folders from which the release's `mecfed` and `app` are imported."""
     archive = subprocess.check_output(["git", "archive", commit, "app", "alembic"], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
@@ -29,7 +29,7 @@ def _start_again_on(commit, parts):
     """With the release's code ahead of this tree's, for this process and all that it starts."""
     with tempfile.TemporaryDirectory() as tree:
         env = {name: value for name, value in os.environ.items() if not name.startswith("MECFED_")}
-        env["PYTHONPATH"] = os.pathsep.join(map(str, [*_unpack(commit, Path(tree)), ROOT]))
+        env["PYTHONPATH"] = os.pathsep.join(map(str, [*unpack(commit, Path(tree)), ROOT]))
         command = [sys.executable, "-m", __spec__.name, commit, *parts, "--tree", tree]
         return subprocess.run(command, env=env, cwd=tree).returncode
 
