@@ -2,8 +2,11 @@
 
 import pytest
 
+from mecfed import codec
 from mecfed.store import keys, subscriptions
 from mecfed.store.paging import Paging
+from tests.support.markets import profile
+from tests.support.processes import until
 
 NOON = "2026-03-01T12:00:00Z"
 
@@ -53,6 +56,23 @@ def test_only_an_admin_moves_an_expiry_and_the_old_secret_gains_nothing_by_it(sq
     assert office.admin.post(f"/keys/{key_id}/replace").status_code == 422
     new = replaced(office, office.admin, key_id, expires_at=None, overlap_minutes=600)
     assert (status(old), new.ok("GET", "/me")["expires_at"]) == (401, None)
+
+
+def test_a_key_that_is_revoked_while_it_holds_its_body_back_writes_nothing(server, admin):
+    issued = admin.ok("POST", "/keys", {"role": "operator", "msp": "slow"})
+
+    def was_used():
+        listed = admin.ok("GET", "/keys?limit=1000")["items"]
+        return any(key["last_used_at"] for key in listed if key["id"] == issued["id"])
+
+    def body():
+        yield b" "
+        until(was_used, "the request to be let in")
+        admin.ok("DELETE", f"/keys/{issued['id']}")
+        yield codec.dumps(profile("slow"))
+
+    assert server.client(issued["key"]).put("/msps/slow", content=body()).status_code == 401
+    assert admin.get("/msps/slow").status_code == 404
 
 
 @pytest.mark.parametrize("overlap", [-1, 43_201, 1.5, "60"])

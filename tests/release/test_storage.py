@@ -101,6 +101,13 @@ def test_every_key_gets_the_replies_that_the_release_gave(site, release):
     changes = facts["replies"]["admin"]["/changes"]
     assert reply_without_additions(admin, "/changes", changes) == changes
 
+    # An id that was removed under the release passes on like any other.
+    runs = admin.ok("GET", "/runs")["items"]
+    paths = [f"/msps/left/statement?run_id={run['id']}" for run in runs]
+    assert any(admin.get(path).status_code == 200 for path in paths)
+    newcomer = admin.ok("POST", "/keys", {"role": "operator", "msp": "left"})["key"]
+    assert {server.client(newcomer).get(path).status_code for path in paths} == {404}
+
 
 def test_queued_runs_and_notices_end_as_under_the_release_and_work_goes_on(site, release, receiver):
     facts = storage.restore(site, "queued", release)
