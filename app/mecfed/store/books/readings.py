@@ -1,10 +1,11 @@
 """Readings. None is ever changed or deleted."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, func, insert, literal_column, select
+from sqlalchemy import ColumnElement, Connection, func, insert, literal_column, select, text
 
+from mecfed import codec
 from mecfed.billing.account import Close
 from mecfed.billing.slots import Interval, ticks
 from mecfed.billing.tariffs import Pair
@@ -51,6 +52,17 @@ def pairs(connection: Connection, parties: Parties) -> dict[Pair, ReportedPair]:
     }
 
 
+def _insert(connection: Connection, rows: list[dict[str, Any]]) -> None:
+    if connection.dialect.name == "sqlite":
+        connection.execute(insert(readings), rows)
+    else:
+        # One statement, where the driver would send one for each row.
+        names = ", ".join(rows[0])
+        source = "json_populate_recordset(NULL::readings, CAST(:rows AS json))"
+        statement = text(f"INSERT INTO readings ({names}) SELECT {names} FROM {source}")
+        connection.execute(statement, {"rows": codec.dumps(rows).decode()})
+
+
 def add(connection: Connection, batches: Mapping[Pair, Batch], by: Key) -> None:
     known = pairs(connection, Parties(by.firm))
     if new := [
@@ -64,9 +76,7 @@ def add(connection: Connection, batches: Mapping[Pair, Batch], by: Key) -> None:
     rows = [(known[pair].number, row) for pair, batch in batches.items() for row in batch.rows]
     for start in range(0, len(rows), _AT_ONCE):
         some = rows[start : start + _AT_ONCE]
-        connection.execute(
-            insert(readings), [{"pair": pair, **row._asdict(), **common} for pair, row in some]
-        )
+        _insert(connection, [{"pair": pair, **row._asdict(), **common} for pair, row in some])
 
 
 def last_number(connection: Connection) -> int:
