@@ -65,7 +65,7 @@ def _after_a_month(kind, market):
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         url = f"sqlite:///{folder}/bench.sqlite3"
         if kind == "PostgreSQL":
-            url = stack.enter_context(closing(Postgres())).new_database()
+            url = stack.enter_context(closing(Postgres(settings=""))).new_database()
         site = stack.enter_context(closing(Site(url, Path(folder))))
         clock, rng = site.clock(START - HOUR), random.Random(0)
         server = site.broker(rate_limit_per_minute=10**9, worker_timeout_s=86_400)

@@ -21,9 +21,16 @@ def pytest_configure(config):
         game.warm_up()
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    # One more than the cores, since a test often waits for a server.
+    return (os.cpu_count() or 1) + 1
+
+
 def pytest_collection_finish():
     # So that no garbage collection walks through the libraries and the tests' parameters again.
     gc.freeze()
+    gc.set_threshold(forks.GC_THRESHOLD)
 
 
 @pytest.fixture(scope="session", autouse=True)

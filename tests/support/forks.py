@@ -20,6 +20,8 @@ MECFED = str(Path(sys.executable).with_name("mecfed"))
 SPARE = "spare child"
 # For a process that is no longer needed. A killed one could not write down its coverage.
 END = signal.SIGTERM if "COVERAGE_PROCESS_CONFIG" in os.environ else signal.SIGKILL
+# Short-lived processes gain nothing from collecting garbage after every 700 objects.
+GC_THRESHOLD = 50_000
 _COMMANDS = "serve", "worker"
 _READ_LATER = "MECFED_", "PG", "PYTEST_CURRENT_TEST", "TZ"
 

@@ -15,7 +15,7 @@ import mecfed
 from mecfed.cli.main import main
 from mecfed.runs.processes import child
 from tests.support import clock
-from tests.support.forks import END, SPARE, Forked
+from tests.support.forks import END, GC_THRESHOLD, SPARE, Forked
 
 # Enough for a test that has its solver killed three times. Later children start as they always do.
 _SPARES = 4
@@ -71,4 +71,5 @@ for library in "pulp", "highspy":
     import_module(library)
 # Otherwise each process's first collection would copy all of this memory.
 gc.freeze()
+gc.set_threshold(GC_THRESHOLD)
 gc.enable()

@@ -11,12 +11,13 @@ import psycopg
 
 from tests.support.programs import program
 
-# No test cuts the power, so nothing needs to reach the disk.
-_SETTINGS = "listen_addresses = ''\nunix_socket_directories = '{}'\nfsync = off\n"
+_SETTINGS = "listen_addresses = ''\nunix_socket_directories = '{}'\n"
+# No test cuts the power, or runs for long enough to need a vacuum. A benchmark leaves these out.
+_FOR_TESTS = "fsync = off\nfull_page_writes = off\nautovacuum = off\n"
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, settings=_FOR_TESTS):
         self.programs = Path(program("initdb")).resolve().parent
         # It refuses to run as root.
         self.system_user = "nobody" if os.getuid() == 0 else None
@@ -26,7 +27,7 @@ class Postgres:
             shutil.chown(self._folder, self.system_user)
         self._run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "-N")
         with (self._folder / "postgresql.conf").open("a") as file:
-            file.write(_SETTINGS.format(self._folder))
+            file.write(_SETTINGS.format(self._folder) + settings)
         self.restart()
 
     def _run(self, name, *arguments, check=True):
