@@ -79,7 +79,7 @@ def _verdicts(game):
 
 @patch.object(screen, "_LEAST_WORK", 0)
 def verdicts():
-    shape = sized((14, 5, 24), (10, 2, 24))
+    shape = sized((16, 4, 24), (10, 2, 24))
     table(
         f"The screen on {MARKETS} markets of {' × '.join(map(str, shape))} a row",
         *("markets", "estimated", "good", "rejected", "wrongly", "least true loss of those"),

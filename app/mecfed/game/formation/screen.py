@@ -14,8 +14,9 @@ from mecfed.game.payouts.sharing import MarketGame
 from mecfed.game.provisioning.arrays import Floats, Members
 from mecfed.game.provisioning.parts import Part
 
-# A member must lose by this many standard errors, and by this share of its payout as well.
-ERRORS, _LEAST_LOSS = 6, 0.0005
+# A member must lose by this many standard errors, and by this share of its payout as well: an
+# effect of very few subsets may show in neither the estimate nor its error.
+ERRORS, _LEAST_LOSS = 6, 0.0001
 # Above exact_limit a sample decides, which may be this far out.
 _SAMPLE_ROOM = 0.005
 # A table is costly from so many members, and from so many steps × sites × rows.
@@ -47,7 +48,7 @@ class Screen:
     def lowest_score(self, one: Paid, other: Paid, value: int) -> float:
         """The least that a member gains, given the benefit of the doubt, in standard errors.
 
-        Infinite if there is no estimate. None may cost more than a third of what the payouts do.
+        Infinite if there is no estimate. None may cost more than half of what the payouts do.
         """
         game, score, size = self._game, math.inf, len(one[0]) + len(other[0])
         if not self._is_on or size < _FEWEST_MEMBERS:
@@ -66,7 +67,7 @@ class Screen:
             subsets, times = estimate.design(size, distance), estimate.shifts(part, count)
             if subsets is None or not -ERRORS <= score <= highest:
                 continue
-            if 3 * estimate.steps(subsets) * times.sum() * len(part.chosen) / size <= work:
+            if 2 * estimate.steps(subsets) * times.sum() * len(part.chosen) / size <= work:
                 if (key := (members, distance, count)) not in self._known:
                     seed = [game.options.seed, prints, distance, count]
                     found = estimate.banzhaf(part, subsets, times, seed, game.engine.workers)
