@@ -76,6 +76,8 @@ TIMES = [
     ("hour,day", "{n},{a:%F}"),
     ("Date,Period", "{a:%Y%m%d},{m}"),
     ("Year,Month,Day,Hour", "{a:%Y,%-m,%-d},{n}"),
+    ("Year,Month,Day,Hour,Minute", "{a:%Y,%-m,%-d},{n},5"),
+    ("Year,Month,Day,Hour,Minute", "{a:%Y,%-m,%-d},{m},60"),
     ("date,from,to", "{a:%F},{a:%R},{b:%R}"),
     ("date,time", "{a:%F},{a:%R}-{b:%R}"),
     ("date,time", "{a:%F},{n}:00 – {m}:00"),
@@ -139,6 +141,7 @@ FORMS = {
     "three decimals": long("yhat", "{v}.125"),
     "decimal commas": table("site;time;yhat", "pier;{a:%FT%RZ};{v},25"),
     "a row of units": table("time,pier\nUTC,MW", "{a:%F %R},{v}"),
+    "Grafana's units": long("demand", "{v} req/s"),
     "exponents": long("demand", "{v:.3E}"),
     "no header": table("", "{a:%FT%RZ},{v},pier"),
     "a date and a slot": table("site,date,slot,demand", "pier,{a:%F},{n},{v}"),
@@ -190,6 +193,40 @@ def test_the_option_columns_marks_ends_and_keeps_a_headings_unit_and_zone():
     assert "not converted" in refusal(**given(long("x (k)", "1"), columns="demand=C"))[0]
     assert "'lod' is no further" in refusal(**given(long("x", "1"), columns="demand=lod"))[0]
     assert "'lat' is nothing" in refusal(**given(long("x", "1"), columns="lat=x"))[0]
+
+
+def test_minutes_in_a_column_of_their_own_tell_the_samples_of_an_hour_apart():
+    rows = (f"2027-05-19,{n},{m},{v + m - 15}" for n, v in enumerate(DEMAND) for m in (0, 30))
+    assert_is_read("\n".join(["date,hour,minute,pier", *rows]), time_zone="UTC")
+
+
+@pytest.mark.parametrize(
+    ("heading", "columns", "first"),
+    [("hour", "hour=hour", 1), ("hour", "end=hour", 0), ("Hour Beginning", None, 1)],
+)
+def test_hours_from_1_for_a_part_of_a_day_must_be_said_to_start_or_to_end(heading, columns, first):
+    rows = table("", "{a:%F},{m},{v}", HOURS[:12])
+    with pytest.raises(InvalidInput, match=r"'hour' counts from 1; .*end=HEADING"):
+        planned(f"date,hour,pier\n{rows}", time_zone="UTC")
+    found = planned(f"date,{heading},pier\n{rows}", time_zone="UTC", columns=columns)
+    assert found == {("demand", HOURS[first + n]): DEMAND[n] for n in range(12)}
+
+
+@pytest.mark.parametrize(
+    ("heading", "zone", "named"),
+    [
+        ("Time (CET)", "UTC", ["CET"]),
+        ("time_EST", "Europe/Dublin", ["EST"]),
+        ("Time (Asia/Tokyo)", "UTC", ["Asia/Tokyo"]),
+        ("MTU (CET/CEST)", "Europe/Rome", []),
+        ("Time (Asia/Tokyo)", "Asia/Tokyo", []),
+        ("FORECAST Date/Time", "UTC", []),
+    ],
+)
+def test_a_zone_in_the_heading_that_the_option_contradicts_is_warned_of(heading, zone, named):
+    found = read(**given(table(f"{heading},pier", "{a:%F %R},{v}"), time_zone=zone))
+    said = "forecast: the times are headed {}, but were read in time_zone " + zone
+    assert found.warnings == [*map(said.format, named)]
 
 
 def test_headings_that_only_qualify_an_amount_still_name_it():

@@ -23,7 +23,7 @@ MILLISECONDS = {
 CURRENCIES = {"$": "$", "us$": "$", "usd": "$", "€": "€", "eur": "€", "£": "£", "gbp": "£"}
 CURRENCIES |= {"¥": "¥", "jpy": "¥", "cny": "¥", "₹": "₹", "inr": "₹", "₩": "₩", "r$": "R$"}
 CURRENCIES |= {code: code.upper() for code in ("chf", "cad", "aud", "twd", "nt$", "kr", "zł")}
-COUNTED = ("unit", "units", "vm", "vms")
+COUNTED = ("unit", "units", "vm", "vms", "req/s", "reqps", "ops/s")
 # The option `combine`.
 COMBINED: dict[str, Callable[[list[Decimal]], Decimal]] = {"median": statistics.median}
 COMBINED |= {"max": max, "min": min, "sum": lambda values: sum(values, Decimal(0))}

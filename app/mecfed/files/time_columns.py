@@ -15,6 +15,7 @@ _WHEN |= {"date", "start", "starts", "ts", "ds", *_HOUR}
 _END = {"ends", "ended", "until", "till", "to", "stop", "finish", "he", "bis", "ende", "fin"}
 _END |= {f"{a}end{b}" for a in ("", *_WHEN) for b in ("", "ing", *_WHEN)}
 _END |= {"close", "closing", "settlementdate"}  # Australia's market stamps the end
+_START = {"start", "starts", "starting", "beginning", "from", "converted"}
 _TARGET = {"target", "valid", "delivery", "for", "from", "von", "anfang"}
 # A day's numbered periods by their count, also when the clocks change, and their minutes.
 _LENGTHS = {hours * 60 // length: length for hours in (23, 24, 25) for length in (5, 15, 30, 60)}
@@ -53,11 +54,13 @@ class When(NamedTuple):
     is_date: bool = False  # and nothing more
     minutes: int | None = None  # as for `on_day`, if the last column is joined to a date
     are_counted: bool = False  # from midnight, whatever the clocks do
+    has_minutes: bool = False  # in the last column, after the hours
 
     def of(self, row: Row) -> str:
         *day, last = (_SERIAL.sub(_from_serial, as_text(row.at(at))) for at in self.columns)
         if self.minutes is None:
             return "-".join([*day, last])
+        last = f"{day.pop()}:{last:0>2}" if self.has_minutes else last
         if self.are_counted and (number := number_in(last)) is not None:
             return f"{on_day('-'.join(day), '00:00', 0)} + {number * self.minutes} min"
         return on_day("-".join(day), last, self.minutes)
@@ -75,7 +78,7 @@ class _Column:
         self.numbers = {*map(number_in, texts)} if self.is_number else set()
         is_whole = any(self.numbers == {*range(n, n + len(texts))} for n in (0, 1))
         self.minutes = _LENGTHS.get(len(texts)) if is_whole else None
-        is_end = self.words & _END and self.words.isdisjoint({"start", "from", "converted"})
+        is_end = self.words & _END and self.words.isdisjoint(_START)
         self.is_end = bool(is_end) and not any(text[:2].upper() == "HE" for text in texts)
 
 
@@ -123,12 +126,17 @@ def find(source: Source, header: Row, rows: list[Row], free: list[int], takes_sl
     date = _best(source, dates, bool(clock))
     if date and clock and not date.is_stamp:
         minutes = 0 if clock is slot else 60 if clock.words & _HOUR else clock.minutes or 60
-        heading, places = f"{date.heading} {clock.heading}", date.places + clock.places
+        name, said = quoted(clock.heading), clock.is_named or clock.is_end or clock.words & _START
+        when = When(date.places + clock.places, f"{date.heading} {clock.heading}", clock.is_end)
+        past = [at for at in free if words_of(meant(header.at(at))) == ("minute",)]
+        if past and clock in hours and not (clock.is_end or 24 in clock.numbers):
+            return when._replace(columns=when.columns + past[:1], minutes=60, has_minutes=True)
         if minutes and clock.minutes and (25 in clock.numbers or not clock.words & _HOUR):
-            source.warn(f"read {quoted(clock.heading)} as periods of {minutes} min from midnight")
-            are_ends = clock.is_end or 0 not in clock.numbers
-            return When(places, heading, are_ends, minutes=minutes, are_counted=True)
-        return When(places, heading, clock.is_end, minutes=minutes)
+            source.warn(f"read {name} as periods of {minutes} min from midnight")
+            when = when._replace(are_ends=clock.is_end or 0 not in clock.numbers, are_counted=True)
+        elif minutes and clock.numbers & {0, 1, 2, 24} == {1, 2} and not said:
+            raise source.refusal(f"{name} counts from 1; {advice('hour')}, or end=HEADING for ends")
+        return when._replace(minutes=minutes)
     numbers = [] if clock and (clock is slot or clock.is_named or clock.is_clock) else numbers
     if not (only := next(filter(None, [date, *numbers, clock, *columns]), None)):
         return When([])

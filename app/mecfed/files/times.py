@@ -42,6 +42,7 @@ _TRIMMINGS = re.compile(r" ?\([A-Z/ ]{7,}\)|[()]|@ |(?<=[AP])\.(?=M\b)|(?<=[AP]\
 _UTC = re.compile(
     r"(?:(?<![A-Za-z])(?i:utc|gmt)|UTC|GMT|Utc)(?![a-z]|/[A-Z]ST)(?: ?([-+−]) ?(\d\d?):?(\d\d)?)?"
 )
+_ZONE = re.compile(r"(?<![A-Z])([A-Z]{1,2}[SD]T|[CEW]ET)\b|(Europe|A[a-z]+(ica|ia))/[\w/]+")
 _MIDNIGHT = r" (0?0:00(:00)?|12:00(:00)? ?AM)(?![\d:])"
 # A date's last time is a midnight, which is then its 24:00.
 _CLOSES_DAY = re.compile(rf"(?m)^(\S+) (23:[\d:Z]+|11:[\d:]+ ?PM)\n\1{_MIDNIGHT}Z?$(?!\n\1 )")
@@ -116,6 +117,10 @@ class Times:
         if said := _UTC.search(heading):
             ahead = timedelta(hours=int(said[2] or 0), minutes=int(said[3] or 0))
             self.zone = timezone(ahead if said[1] == "+" else -ahead) if ahead < DAY else None
+        elif (zone := self.zone) and (said := _ZONE.search(heading)):
+            known = str(zone), *(zone.tzname(datetime(2026, month, 1)) for month in (1, 7))
+            if said[0] not in known:
+                source.warn(f"the times are headed {said[0]}, but were read in time_zone {zone}")
         dates = {found for text in texts for found in _DATE.findall(text)}
         fits = {o: sum(bool(_date(each, o)) for each in dates) for o in ("dmy", "mdy", "ymd")}
         shown = "".join(re.findall(r"\b(?=[dmy])(.)\1+\b", heading.lower())[:3])

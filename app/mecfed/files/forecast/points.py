@@ -55,8 +55,7 @@ def _sheet(source: Source, labels: Labels) -> Sheet:
             return formats.from_rows([*map(list, zip(*columns, strict=True))], 0)
         rows = ([site, *each] for site, values in data.items() for each in _timed(values))
         return formats.from_rows([["site", "slot", "demand"], *rows], 0)
-    forms = "rows as objects, or the samples of a Prometheus range query"
-    raise source.refusal(f'JSON must be {{"msp/site": [demand, ...]}}, {forms}')
+    raise source.refusal('JSON must be {"msp/site": [demand, ...]}, rows, or Prometheus series')
 
 
 class Points:
