@@ -52,3 +52,13 @@ def test_the_pages_tell_a_periods_plan_from_the_one_in_force(sqlite_site, visit)
         user.sees("1 outage has not ended, at all of north")
     outages = [(o["site"], o["withdrawn"]) for o in admin.ok("GET", "/outages")["items"]]
     assert outages == [(None, False), ("harbour", True)]
+
+
+def test_a_plan_for_the_rest_of_a_day_is_said_to_be_shorter_than_the_one_before(sqlite_site, visit):
+    clock = sqlite_site.clock(FIRST_DAY)
+    day = Day(sqlite_site.server(), clock, FIRST_DAY)
+    day.move_to(13)
+    rest = day.admin.solve(period="current", publish=False)["id"]
+    with visit(day.server, link_for(day.admin, "admin")) as page:
+        page.goto(f"{day.server.url}/#/runs/{rest}")
+        User(page).sees("this plan counts from 12:00 on, and the other from 00:00")

@@ -29,7 +29,8 @@ def test_an_outage_at_noon_moves_the_afternoon_and_slips_no_price_past_the_gate(
     assert planned["north"]["sites"][0]["capacity"] == [0, 0, 25, 25]
     assert (run["reference_run_id"], run["first_slot"], run["options"]["seed"]) == (morning, 2, 3)
     assert admin.ok("GET", "/federations")["stale"]
-    assert south.ok("GET", "/publications/latest/changes")["outages"] == ["north"]
+    seen = south.ok("GET", "/publications/latest/changes")
+    assert (seen["outages"], seen["previous_first_slot"], seen["first_slot"]) == (["north"], 0, 2)
     assert day.operator("east").ok("GET", "/publications/latest/changes")["outages"] == []
 
     day.move_to(18.5)

@@ -87,6 +87,8 @@ async def _changes(call: Call, earlier: Run | None, run: Run) -> Response:
         "run_id": run.id,
         "previous_run_id": earlier and earlier.id,
         "stale": await run_in_threadpool(_is_stale, call, run),
+        "first_slot": run.first_slot,
+        "previous_first_slot": earlier and earlier.first_slot,
     }
     ran_out = await run_in_threadpool(_ran_out, call, earlier, run)
     return reply(stamp | await run_in_threadpool(changes.between, before, after, call.key, ran_out))

@@ -45,6 +45,11 @@ class Changes(BaseModel):
     run_id: str = Field(description="This run.")
     previous_run_id: str | None = Field(description="The earlier one; `null` if there is none.")
     stale: bool = Field(description="Whether what this run was made with has changed since.")
+    first_slot: int = Field(description="This run's figures leave out the slots before this one.")
+    previous_first_slot: int | None = Field(
+        description="The same for the earlier run. Unless the two agree, the figures are for "
+        "different lengths of time."
+    )
     outages: list[str] = Field(
         description="The MSPs whose outages the two runs allow for differently. An operator gets "
         "those in its federation, before or after."
