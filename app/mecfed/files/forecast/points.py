@@ -61,8 +61,7 @@ def _sheet(source: Source, labels: Labels) -> Sheet:
 class Points:
     def __init__(self, source: Source, scope: Scope, labels: Labels, takes_slots: bool) -> None:
         self._source, self._scope, self._labels = source, scope, labels
-        sheet = _sheet(source, labels)
-        self._forecast = layouts.read(source, sheet, labels, takes_slots)
+        self._forecast = layouts.read(source, sheet := _sheet(source, labels), labels, takes_slots)
         points = self._forecast.points
         for heading in dict.fromkeys(point.heading for point in points):
             heading.heed(source, KINDS[heading.field] == "money")
