@@ -163,10 +163,10 @@ def test_a_name_keeps_its_addresses_until_it_has_others(following, names, out, c
 
     names.records.clear()
     following(period)
+    said, failure = [], "cannot look up south.test: The DNS query name does not exist; its last"
+    until(lambda: said.append(capsys.readouterr().err) or failure in "".join(said))
     assert routed(out) == {own: 50, second: 25, None: 25}
-    said = capsys.readouterr().err
-    assert "'south' is a loopback, link-local or private" in said
-    assert "cannot look up south.test: The DNS query name does not exist; its last" in said
+    assert "'south' is a loopback, link-local or private" in "".join(said)
     # Neither a rotated answer nor another slot's name reloads the proxy.
     until(lambda: out.with_name("writes").read_text() == "\n" * 5)
 
@@ -179,6 +179,14 @@ def test_a_name_that_hangs_holds_back_the_file_only_for_a_while(
     following(period_of({SITE: "192.0.2.1:80", "south": "south.test:80"}, {SITE: 1, "south": 1}))
     assert routed(out) == {("192.0.2.1",): 100}
     assert "cannot look up" not in capsys.readouterr().err  # it is still being asked for
+
+
+def test_a_name_that_was_kept_through_a_restart_holds_back_nothing():
+    names = Names(lambda _: [])
+    names.remember({"kept.test": ("192.0.2.1",)})
+    endpoints = {"a": "kept.test:80", "b": "new.test:80"}
+    names.watch([codec.validate(SitePlan, period_of(endpoints, {"a": 1, "b": 1}))])
+    assert (names.awaits({"kept.test"}), names.awaits({"new.test"})) == (False, True)
 
 
 def test_a_stream_of_new_names_holds_it_back_no_longer(monkeypatch):

@@ -5,6 +5,7 @@ import socket
 
 import pytest
 
+from mecfed.cli.replacing import replace_file
 from tests.routing.periods import SITE, period_of, written
 from tests.routing.proxies import REFUSED, Envoy, HAProxy, loaded, shares, within_four_points
 from tests.support.processes import until
@@ -100,6 +101,19 @@ def test_dead_providers_shares_are_spread_until_they_are_back(kind, start, backe
     servers["dies"].close()
     backend("late", "127.0.0.1", servers["late"].port)
     settles_at("lives", "late")
+
+
+def test_envoy_checks_every_address_before_it_takes_new_weights(start, backend, authority, out):
+    # Its check ends last, since it has a handshake.
+    careful = backend("careful", tls=authority.server("careful.test"))
+    endpoints = {"careful": careful.endpoint} | {s: backend(s).endpoint for s in ("one", "two")}
+    envoy, style = None, {"unserved": "spread", "ca": str(authority.file)}
+    for change in range(4):
+        units = {"careful": 60 + change, "one": 30, "two": 10}
+        more = {"run_id": f"run_{change}", "tls_names": {"careful": "careful.test"}}
+        replace_file(out, written("envoy", period_of(endpoints, units, **more), **style))
+        envoy = envoy or start(Envoy, out)
+        assert shares(loaded(envoy).port, 50) == within_four_points(units)
 
 
 def test_envoy_holds_more_than_1024_requests_at_once(start, out, cleanup):

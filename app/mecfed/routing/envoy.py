@@ -65,6 +65,13 @@ def _tls(name: str, style: Style) -> dict[str, Any]:
     return {"name": name, "match": {"tls_name": name}, "transport_socket": socket}
 
 
+def _discovery(split: Split, style: Style) -> str:
+    """A changed STRICT_DNS cluster takes requests before each name is answered, or checked."""
+    is_resolved = any(backend.addresses for backend in split.backends)
+    has_names = any(endpoint.name_of(backend.endpoint) for backend in split.backends)
+    return "STATIC" if is_resolved or (style.spreads and not has_names) else "STRICT_DNS"
+
+
 def document(split: Split, style: Style) -> dict[str, Any]:
     balancing: dict[str, Any] = {"locality_weighted_lb_config": {}}
     assignment: dict[str, Any] = {
@@ -74,8 +81,7 @@ def document(split: Split, style: Style) -> dict[str, Any]:
     cluster: dict[str, Any] = {
         "@type": f"{_TYPES}.config.cluster.v3.Cluster",
         "name": style.name,
-        # A changed STRICT_DNS cluster takes requests as soon as one of its names has an answer.
-        "type": "STATIC" if any(b.addresses for b in split.backends) else "STRICT_DNS",
+        "type": _discovery(split, style),
         "dns_lookup_family": "V4_PREFERRED",
         "connect_timeout": "5s",
         "lb_policy": "ROUND_ROBIN",

@@ -55,7 +55,7 @@ class Names:
         if not self._look_up:
             return
         names = {name for plan in plans for name in hosts_of(plan, plan.endpoints)}
-        self._unanswered |= names - self._due_at.keys()
+        self._unanswered |= names - self._due_at.keys() - self._found.keys()
         self._due_at = {name: self._due_at.get(name, 0) for name in names}
         self._found = {name: found for name, found in self._found.items() if name in names}
         self._failing &= names

@@ -31,7 +31,7 @@ def _renew_links(path: Path) -> None:
 
 
 def _kill_session(shell: subprocess.Popen[bytes]) -> None:
-    """The shell, and all that it has started."""
+    """The shell and what it has started, but for a daemon, which has a session of its own."""
     if hasattr(os, "killpg"):
         with suppress(OSError):
             os.killpg(shell.pid, signal.SIGKILL)
