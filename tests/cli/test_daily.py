@@ -78,9 +78,12 @@ def lose_a_site(admin, north):
     # As from a hook whose variable is unset, which must not mean every site.
     assert "site" in north("outage start", "", status=2)
     assert "--msp" in admin("outage end harbour", status=2)
-    assert north("outage end --json") == []
+    assert f"north/harbour; to end it, pass --id {down['id']}" in north("outage end", status=1)
     assert [each["id"] for each in north("outage end harbour --json")] == [down["id"]]
     assert north("outage end harbour") == "There is no outage to end.\n"
+    north("outage start")
+    assert "is for the whole MSP" in north("outage end harbour", status=1)
+    north("outage end")
     north("outage end --id", later["id"])
     assert north("outage list --json") == []
 
@@ -90,6 +93,7 @@ def settle(admin, north, south, time, folder):
     assert north("send readings -", stdin=sheet(70, 0)) == "Readings: 1\n"
     south("send readings -", stdin=sheet(50, 20))
     assert [row[-1] for row in rows(south("usage"))[2:]] == ["planned", "disputed", "planned"]
+    assert len(re.findall(r" \d+\.\d\d EUR ", south("usage"))) == 3
     assert "--dry-run" in south("close", status=1)
     (expected,) = south("close --dry-run --json")["items"]
     assert "until 2027-03-03T00:00Z, with 1 new bill." in admin("close")

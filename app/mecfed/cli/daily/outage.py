@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from mecfed import clock
 from mecfed.cli.arguments import given_flags
 from mecfed.cli.daily import common
-from mecfed.errors import InvalidInput
+from mecfed.errors import Conflict, InvalidInput
 
 if TYPE_CHECKING:
     from mecfed.client import Client
@@ -71,6 +71,11 @@ def _start(client: "Client", msp: str, site: str | None, fields: dict[str, objec
 def _end(client: "Client", msp: str, site: str | None, outage_id: str | None) -> "list[Outage]":
     ids = [outage_id] if outage_id is not None else []
     ids = ids or [each.id for each in _of_site(client, msp, site) if _has_begun(each)]
+    under_way = [] if ids else filter(_has_begun, _unended(client, msp))
+    # The site would stay down, though the command had succeeded.
+    if other := next((each for each in under_way if None in (site, each.site)), None):
+        cause = f"the outage under way is for {other.address if other.site else 'the whole MSP'}"
+        raise Conflict(f"{cause}; to end it, pass --id {other.id}")
     for each in ids:
         client.end_outage(msp, each)
     return [each for each in client.outages(msp) if each.id in ids]

@@ -1,12 +1,13 @@
 """Compare what was planned with what each side has reported."""
 
 import argparse
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from mecfed.cli.daily import common
 
 if TYPE_CHECKING:
-    from mecfed.model.api.readings import Reported
+    from mecfed.model.api.readings import Reported, UsageRow
 
 _HEADINGS = "Provider", "Client", "Flavour", "Slot", "Planned", "Provider says", "Client says"
 
@@ -27,6 +28,14 @@ def _said(reading: "Reported | None") -> str:
     return f"{reading.units:,f}" + (f", {reading.failed:,f} failed" if reading.failed else "")
 
 
+def _amount(row: "UsageRow") -> str:
+    from mecfed.billing.amounts import money
+    from mecfed.cli.page import Figure
+
+    code = row.currency
+    return Figure(f"{money(Fraction(row.amount), code):,f} {code}" if code else "")
+
+
 def run(arguments: argparse.Namespace) -> None:
     with common.connect() as client:
         start, only = arguments.start, {"partner": arguments.partner, "status": arguments.status}
@@ -40,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
         [
             *(row.provider, row.client, row.flavour or "", common.spelled(row.starts_at)),
             *(row.planned, _said(row.provider_reading), _said(row.client_reading)),
-            *(row.billed, row.amount, row.status),
+            *(row.billed, _amount(row), row.status),
         ]
         for row in usage
     ]
