@@ -170,3 +170,40 @@ def test_three_days_from_a_forecast_to_a_printed_bill(sqlite_site, visit):
         lose_a_site(day, admin)
         settle_two_disputes(day, admin, south)
         read_the_bills(day, south)
+
+
+def test_a_firm_that_has_left_still_sees_what_it_owes(sqlite_site, visit):
+    clock = sqlite_site.clock(FIRST_DAY)
+    day = Day(sqlite_site.server(), clock, FIRST_DAY)
+    day.admin.ok("PUT", "/terms", TERMS | {"billing": {}})
+    day.admin.solve()
+    day.move_to(25)
+    slot = {"provider": "north", "client": "south", "at": day.at(6)}
+    for msp, units in ("north", 70), ("south", 60):
+        day.operator(msp).ok("POST", "/readings", {"items": [slot | {"units": units}]})
+    day.admin.ok("POST", "/bills", {"until": day.at(24)})
+    ruling = slot | {"at": day.at(12), "units": 0, "failed": 60}
+    day.admin.ok("POST", "/readings", {"items": [ruling]})
+    day.move_to(26)
+    day.admin.ok("POST", "/bills", {"until": day.at(24)})
+    with visit(day.server, link_for(day.admin, "operator", "south")) as page:
+        south = User(page)
+        day.admin.ok("DELETE", "/msps/south")
+        day.admin.solve()
+        page.reload()
+        needs(south, re.compile("You have no profile.*You have 1 open dispute"))
+        assert south.rows("Latest bills")[0][0] == "You are credited by north"
+        south.open("Plan")
+        south.sees("You are in no plan")
+
+        day.move_to(24 * 64)
+        south.open("Usage")
+        assert south.rows("Disputes")[0][-1] == "Waits for the admin"
+        south.open("Today")
+        south.sees("You have no profile")
+        expect(south.main).not_to_contain_text("dispute.")
+
+        day.admin.ok("POST", "/keys", {"role": "operator", "msp": "south"})
+        page.reload()
+        south.sees("This key is a former one")
+        expect(page.get_by_role("link", name="Your profile")).to_have_count(0)

@@ -64,7 +64,11 @@ const VIEWS = {
     key: ownKey,
   },
   reader: { ...COMMON, key: ownKey },
+  // An operator whose id has passed to another firm has only its past.
+  former: { ...COMMON, ...BOOKS, statement: own(statement), key: ownKey },
 };
+
+const viewsOf = (me) => VIEWS[me.former ? "former" : me.role];
 
 // A role's menu has those of these pages that it may open.
 const MENU = {
@@ -90,7 +94,7 @@ const SECTIONS = { add: "profiles", invoices: "plan", statement: "plan" };
 export function find(me, terms, hash) {
   const [address, parameters] = hash.slice(2).split("?");
   const asked = (address || (hasTimes(terms) ? "" : "plan")).split("/");
-  for (const [pattern, view] of Object.entries(VIEWS[me.role])) {
+  for (const [pattern, view] of Object.entries(viewsOf(me))) {
     const parts = pattern.split("/");
     if (parts.length !== asked.length || parts.some((part, at) => part !== "*" && part !== asked[at])) continue;
     const items = asked.filter((_, at) => parts[at] === "*");
@@ -99,9 +103,9 @@ export function find(me, terms, hash) {
   return find(me, terms, "");
 }
 
-export function menuOf({ role }, terms, section) {
+export function menuOf(me, terms, section) {
   return Object.entries(MENU).filter(([title]) => title !== "Calendar" || hasTimes(terms)).map(([title, pages]) => {
-    const entries = Object.entries(pages).filter(([to]) => to in VIEWS[role]);
+    const entries = Object.entries(pages).filter(([to]) => to in viewsOf(me));
     return h("div", { role: "group", "aria-label": title },
       h("span", { "aria-hidden": "true" }, title),
       entries.map(([to, name]) => h("a", { href: `#/${to}`, "aria-current": to === section && "page" }, name)),

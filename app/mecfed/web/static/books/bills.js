@@ -15,9 +15,10 @@ export const billingNotice = ({ me, terms }) =>
 
 /** Drafts have no id. */
 export function billTable(label, bills, { me }, { name }, step) {
-  const pays = ({ client }) => same(client, me.msp);
+  const direction = ({ provider, client, total }) =>
+    same(client, me.msp) ? `${total < 0 ? "You are credited by" : "You pay"} ${name(provider)}` : `${total < 0 ? "You credit" : "You are paid by"} ${name(client)}`;
   const parties = me.msp
-    ? [["Partner", (bill) => (pays(bill) ? `You pay ${name(bill.provider)}` : `You are paid by ${name(bill.client)}`)]]
+    ? [["Partner", direction]]
     : [["Payer", ({ client }) => name(client)], ["Payee", ({ provider }) => name(provider), ".payee"]];
   return h("div.ledger", {}, table(label, [
     ...parties,

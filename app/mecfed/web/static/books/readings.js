@@ -6,11 +6,15 @@ import { action, button, card, h, put, reveal, soft } from "../lib/dom.js";
 import { capital, count, moment, plural, quantity } from "../lib/format.js";
 import { amount, field, fields, form, submitRow, values } from "../lib/forms.js";
 import { table } from "../lib/lists.js";
+import { nowIn } from "../lib/periods.js";
 import { same } from "../lib/words.js";
 import { dropForm, whatWasRead } from "../pages/sheets.js";
 import { warnings } from "../result/parts.js";
 
-const MOST_DISPUTES = 1000;
+const [MOST_DISPUTES, REPORTING_DAYS] = [1000, 62];
+
+/** Whether operators may still report on a row's slot. */
+export const isRecent = (row, terms, running) => nowIn(running) - Date.parse(row.starts_at) <= (REPORTING_DAYS * 1440 + terms.slot_minutes) * 60_000;
 
 /** Open disputes, and their number in words. */
 export async function openDisputes() {
@@ -38,7 +42,7 @@ function report({ provider, client, flavour, starts_at: at }, { units, failed })
 }
 
 /** The buttons of a row. Their form, and any failure, go into `outcome`. */
-export function rowActions({ me, redraw }, name, outcome) {
+export function rowActions({ me, terms, running, redraw }, name, outcome) {
   async function send(row, reading) {
     await report(row, reading);
     await redraw(`Your ${me.msp ? "reading" : "ruling"} is stored. If its slot is billed already, the next bill corrects it.`);
@@ -59,6 +63,7 @@ export function rowActions({ me, redraw }, name, outcome) {
   return (row) => {
     if (!me.msp) return button("Rule", () => edit(row));
     if (row.ruling) return null;
+    if (!isRecent(row, terms, running)) return row.status === "disputed" && h("small", {}, "Waits for the admin");
     const [, theirs] = sidesOf(row, me.msp);
     const isOpen = theirs && ["disputed", "reported"].includes(row.status);
     return h("div.actions", {}, isOpen && action(`Accept ${quantity(theirs.units)}`, outcome, () => send(row, theirs)), button("Report", () => edit(row)));

@@ -19,7 +19,7 @@ export async function history(context) {
       ["Publication", ({ run_id, number }) => link(path`#/history/${run_id}/${number}`, `No. ${number}`)],
       items.some(({ period }) => period) && ["For", ({ period }) => (period ? periodName(context.terms, period) : "Any period")],
       ["Published", ({ published_at }) => time(published_at)],
-      ["Replaced", ({ replaced_at, run_id }) => (replaced_at ? time(replaced_at) : run_id === context.published.run_id && h("span.badge.good", {}, "In force"))],
+      ["State", ({ replaced_at, run_id }) => (replaced_at ? ["Replaced ", time(replaced_at)] : run_id === context.published.run_id && h("span.badge.good", {}, "In force"))],
       isAdmin && ["Asked for", ({ run_id }) => options.has(run_id) && described(options.get(run_id))],
     ], items, Infinity));
   return [heading("History", `Every result that has been published. Open one to see what it changed${isAdmin ? ", or to roll back to it" : ""}.`), card(null, list)];

@@ -5,13 +5,15 @@ import { empty, h, heading, link, notice, soft } from "../lib/dom.js";
 import { operatorView } from "../result/operator.js";
 import { resultView } from "../result/result.js";
 import { aboutRun, chosenRun, runBanner } from "../result/run.js";
+import { unregistered } from "./msp.js";
 
-export async function firstSteps({ me, published }) {
+export async function firstSteps({ me, terms, published }) {
   const title = published.run_id ? "The published run had no MSPs" : "Nothing is published yet";
   if (me.role === "reader") return empty(title, h("p", {}, "The result will appear here once an admin has run the market."));
   if (me.former) return empty("This key is a former one", h("p", {}, `The id ${me.msp} has passed to another firm. You can still read your own `, link("#/bills", "bills"), " and ", link("#/usage", "usage"), "."));
   const registered = (await get("msps?limit=1")).items.length > 0;
   if (me.role === "operator") {
+    if (!registered && (await get("bills?limit=1")).items.length) return unregistered("You are in no plan");
     return registered
       ? empty("Waiting for the next run", h("p", {}, "Your profile is registered. Your partners and payout will appear here once an admin has published a run."))
       : empty("Welcome", h("p", {}, "To take part, tell the broker your capacity, demand and prices."),
@@ -19,7 +21,7 @@ export async function firstSteps({ me, published }) {
   }
   return empty(title,
     h("ol", {},
-      h("li", {}, link("#/terms", "Set the terms"), ", if the market has time slots or a currency."),
+      h("li", {}, (terms.slots > 1 || terms.currency) && "✓ ", link("#/terms", "Set the terms"), ", if the market has time slots or a currency."),
       h("li", {}, registered && "✓ ", link("#/import", "Import spreadsheets"), ", or ", link("#/add", "add a profile"), " for each provider (MSP). Or ",
         link("#/keys", "give each operator a key"), " to do that itself."),
       h("li", {}, link("#/runs", "Start a run"), " to form federations. Review it, then publish it."),

@@ -59,7 +59,7 @@ export async function statement(context, id) {
     !parameters.has("run") && mspTabs(context, id, "Statement"),
     run && (me.msp ? runBanner(context, run, "Statement") : run.id !== context.published.run_id && notInForce()),
   ];
-  if (!sheet) return [top, card(null, soft(run ? `${id} took no part in this run. It will have a statement after the next.` : "Nothing is published yet."))];
+  if (!sheet) return [top, card(null, soft(run ? `${id} took no part in this run, so it has no statement.` : "Nothing is published yet."))];
   const { money, note } = digitsOf(context, run, AMOUNTS.map((name) => sheet[name]));
   const capacity = digitsOf(context, run, sheet.sites.flatMap((site) => [site.gain_from_one_more ?? 0, site.loss_from_one_fewer ?? 0]));
   const best = sheet.sites.toSorted((a, b) => b.gain_from_one_more - a.gain_from_one_more || b.unserved - a.unserved);

@@ -37,7 +37,8 @@ async function factsOf(context, names) {
   const outages = isParty ? (await getAll(query("outages", { from }))).items : [];
   const unended = outages.filter(({ withdrawn, ends_at: end }) => !withdrawn && (!end || Date.parse(end) > nowIn(running)));
   const inForce = published.run_id && (await summary(me, published.run_id));
-  const facts = { periods, ahead, disputes, outages, unended, names, bills, inForce };
+  const isRegistered = me.msp && (await get("msps?limit=1")).items.length > 0;
+  const facts = { periods, ahead, disputes, outages, unended, names, bills, inForce, isRegistered };
   return { ...facts, needs: await needsOf(context, facts) };
 }
 
@@ -84,6 +85,8 @@ export async function today(context) {
   const facts = await factsOf(context, names);
   follow(context, facts);
   const profile = me.msp && (await readProfile(me, me.msp))?.value;
+  const hasLeft = me.msp && !me.former && !profile && (isInPlan || facts.bills.length > 0 || facts.disputes.items.length > 0);
+  if (hasLeft) return [heading("Today"), needsCard(facts.needs), facts.bills.length > 0 && latestBills(context, facts)];
   if (me.msp ? !profile : !isInPlan && !facts.ahead.some(({ plans, note }) => plans.length || note)) return firstSteps(context);
   const addresses = profile ? (profile.sites?.map(({ id }) => `${profile.id}/${id}`) ?? [profile.id]) : names.sites.map(({ address }) => address);
   const [open, { inForce }] = [facts.ahead.at(-1), facts];

@@ -59,14 +59,14 @@ function pairView(context, period, rows, name) {
 }
 
 /** The period asked for; or else that of `dispute`, the last that has ended, or with nothing in that the running one. */
-async function periodAndRows({ terms, parameters }, dispute, partner) {
+async function periodAndRows({ terms, parameters, running }, dispute, partner) {
   async function load(name) {
     const period = await get(path`periods/${name}`);
     return { period, rows: (await getAll(query("usage", { from: period.starts_at, until: period.ends_at, partner }))).items };
   }
   const asked = parameters.get("period") ?? dispute?.starts_at;
   if (asked) return load(asked);
-  const last = await load(later(terms, (await get("periods/current")).starts_at, -1));
+  const last = await load(later(terms, running.starts_at, -1));
   return last.rows.length ? last : load("current");
 }
 
@@ -75,7 +75,8 @@ export async function usage(context) {
   if (!hasTimes(terms)) return noPeriods("Usage");
   const top = [heading("Usage", "What was planned, and what each side says was delivered. Bills are made from this."), billingNotice(context)];
   if (!terms.billing && !(await get("bills?limit=1")).items.length) return top;
-  const [{ name }, disputes] = await Promise.all([known(context), openDisputes()]);
+  const [{ name }, disputes, running] = await Promise.all([known(context), openDisputes(), get("periods/current")]);
+  context.running = running;
   const [dispute] = disputes.items;
   // All of a large market's pairs would be too many, so an admin looks at one MSP's.
   const trading = published.federations.flatMap(({ plan }) => plan).find(({ from, to }) => from !== to);

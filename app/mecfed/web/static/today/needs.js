@@ -5,7 +5,7 @@ import { card, h, soft } from "../lib/dom.js";
 import { capital, count, listed, moment, plural } from "../lib/format.js";
 import { hasGate, later, nowIn, periodName } from "../lib/periods.js";
 import { same } from "../lib/words.js";
-import { sidesOf } from "../books/readings.js";
+import { isRecent, sidesOf } from "../books/readings.js";
 import { stableRunFor } from "../result/result.js";
 import { placeOf } from "./outages.js";
 
@@ -42,13 +42,14 @@ async function adminNeeds({ terms, published }, { ahead, disputes, inForce, bill
   ];
 }
 
-async function operatorNeeds({ me, terms }, { ahead, disputes }) {
+async function operatorNeeds({ me, terms }, { ahead, disputes, isRegistered }) {
   const [open, until] = [ahead.at(-1), ahead[0].starts_at];
   const from = later(terms, until, -1);
   const rows = terms.billing ? (await get(query("usage", { from, until, limit: 1000 }))).items : [];
   return [
-    !open.forecasts.length && [`You have sent no forecast for ${periodName(terms, open.starts_at)}. Without one, your profile holds.`, "Send a forecast", "#/forecast"],
-    disputes.items.length > 0 && [`You have ${disputes.said}.`, "Compare the readings", "#/usage"],
+    !isRegistered && ["You have no profile, so new plans leave you out. Your usage and bills stay.", "Register your profile", "#/profile"],
+    isRegistered && !open.forecasts.length && [`You have sent no forecast for ${periodName(terms, open.starts_at)}. Without one, your profile holds.`, "Send a forecast", "#/forecast"],
+    disputes.items.some((row) => isRecent(row, terms, ahead[0])) && [`You have ${disputes.said}.`, "Compare the readings", "#/usage"],
     rows.length > 0 && !rows.some((row) => sidesOf(row, me.msp)[0]) && [
       `You have sent no readings for ${periodName(terms, from)}. Without them, the plan or your partner’s figures count.`,
       "Send readings",
