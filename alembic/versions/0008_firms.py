@@ -22,12 +22,14 @@ def upgrade() -> None:
         op.add_column("keys", sa.Column(name, _MOMENT))
     op.add_column("keys", sa.Column("old_digest", sa.Text))
     op.create_index("ix_keys_old_digest", "keys", ["old_digest"])
+    op.add_column("outages", sa.Column("firm_until", sa.BigInteger))
     op.create_table(
         "departures",
         sa.Column("msp_key", sa.Text, primary_key=True),
         sa.Column("firm", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("registry_version", sa.BigInteger, nullable=False),
-        sa.Column("digest", sa.Text),
+        sa.Column("digest", sa.Text, nullable=False),
+        sa.Column("reload_until", _MOMENT),
         sa.Column("succeeded_at", _MOMENT),
     )
     # The change log has every id that was ever registered.

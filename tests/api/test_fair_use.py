@@ -6,10 +6,18 @@ from types import SimpleNamespace
 
 import pytest
 
+from mecfed import codec
+from mecfed.game.deadline import OutOfTime
+from mecfed.game.payouts.sharing import MarketGame
 from mecfed.model.api.keys import Key
 from mecfed.model.result import warning_about
+from mecfed.model.terms import Terms
 from mecfed.model.warnings import FORCED_SHARE, for_readers
-from mecfed.runs.processes import offload
+from mecfed.runs.documents import retrieval
+from mecfed.runs.processes import offload, solving
+from mecfed.store import runs
+from mecfed.store.books import readings
+from tests.billing.markets import reading
 from tests.support.markets import FIVE, profile
 from tests.support.processes import until
 from tests.support.registry import errors, every_page, on_sqlite, site, with_sites
@@ -43,9 +51,57 @@ def test_automatic_runs_go_on_with_a_warning_when_their_options_no_longer_fit(sq
     assert admin.ok("GET", "/invoices")["items"]
 
 
+@pytest.mark.parametrize(
+    ("method", "changed", "warning"),
+    [
+        ("optimal", {"payout": "prices"}, "too short for 'core', so 'prices' pays instead"),
+        ("given", {"exact_limit": 1}, "too short for 'banzhaf', so it is estimated"),
+    ],
+)
+def test_the_brokers_run_goes_on_when_its_tables_take_too_long(
+    sqlite_office, monkeypatch, method, changed, warning
+):
+    def too_slow(game, _members):
+        raise game.engine.workers.deadline.passed()
+
+    office, structure = sqlite_office, [[each.id for each in FIVE.msps]] * (method == "given")
+    office.admin.ok("PUT", "/market", FIVE)
+    run_id = office.admin.ok("POST", "/runs", {"method": method, "structure": structure or None})
+    with office.database.read() as connection:
+        inputs = retrieval.inputs(connection, runs.find(connection, id=run_id["id"]))
+    monkeypatch.setattr(MarketGame, "table", too_slow)
+    with pytest.raises(OutOfTime):
+        solving.solve(inputs, 1, False)
+    outcome = solving.solve(inputs, 1, False, is_unattended=True)
+    assert changed.items() <= codec.loads(outcome.options).items()
+    assert codec.loads(outcome.result)["warnings"][0].endswith(warning)
+
+
+def test_an_operator_sees_only_its_own_part_of_a_given_structure(sqlite_office):
+    office, given = sqlite_office, {"method": "given", "structure": [["North"], ["south"]]}
+    assert office.change_terms(run_options=given)[0] == 200
+    sites = f"/runs/{office.solve()}/sites"
+    assert office.admin.ok("GET", "/terms")["run_options"] == given
+    for msp, shown in ("north", [["North"]]), ("other", []):
+        key = office.key("operator", msp)
+        for terms in key.ok("GET", "/terms"), key.ok("GET", sites)["terms"]:
+            assert codec.validate(Terms, terms).run_options == given | {"structure": shown}
+
+
+def test_a_search_for_disputes_passes_over_pairs_that_no_plan_has(sqlite_office, monkeypatch):
+    office, looked_up = sqlite_office, []
+    office.at("03-01T01:00")
+    made_up = [reading("03-01T00:00", 1) | {"client": f"nobody{n}"} for n in range(30)]
+    office.key("operator", "north").report(*made_up)
+    assert len(office.admin.usage("status=unplanned")) == 30
+    monkeypatch.setattr(readings, "of_pair", lambda _, known, __: looked_up.append(known) or [])
+    assert (office.admin.usage("status=disputed"), any(looked_up)) == ([], False)
+
+
 def test_an_operator_cannot_grow_its_profile_beyond_the_quota(server, admin):
     operator, sites = server.client_as("operator", "a"), [site(f"s{n}") for n in range(4)]
     links = [{"to": f"b{n}", "latency_ms": 1} for n in range(3)]
+    inbound = [{"from": f"b{n}", "latency_ms": 1} for n in range(3)]
     admin.ok("PUT", "/terms", {"quota": {"sites": 2, "links": 2}})
     stored = operator.ok("POST", "/msps", with_sites("a", *sites[:2]))
     sheet = {"msps": ("a.csv", "msp,site,capacity,demand\na,new,1,1")}
@@ -54,6 +110,8 @@ def test_an_operator_cannot_grow_its_profile_beyond_the_quota(server, admin):
         (operator.put("/msps/a/sites/new", json=site("new")), "sites"),
         (operator.post("/market/import", files=sheet), "sites"),
         (operator.patch("/msps/a/sites/s0", json={"links": links}), "links"),
+        (operator.patch("/msps/a/sites/s0", json={"inbound": inbound}), "inbound latencies"),
+        (operator.patch("/msps/a", json={"partners": {"deny": [*"bcd"]}}), "partners"),
     ):
         cause = f"MSP 'a' would have 3 {things}; its quota in the terms is 2"
         assert errors(reply) == [([], cause)]
@@ -118,8 +176,18 @@ def operator_key(msp):
     return Key(id=msp, role="operator", msp=msp, created_at=None)
 
 
-@pytest.mark.parametrize("crowd", [{"for_read": True}, {"by": operator_key("greedy")}])
-def test_a_large_write_waits_neither_for_reads_nor_for_one_callers_queue(monkeypatch, crowd):
+GREEDY, ANOTHER, READ = (
+    {"by": operator_key("greedy")},
+    {"by": operator_key("b")},
+    {"for_read": True},
+)
+
+
+@pytest.mark.parametrize(
+    ("crowd", "later"),
+    [(READ, ANOTHER), (GREEDY, ANOTHER), (GREEDY | READ, ANOTHER | READ), (GREEDY | READ, GREEDY)],
+)
+def test_no_write_waits_for_reads_and_nobody_for_anothers_queue(monkeypatch, crowd, later):
     in_this_thread = SimpleNamespace(call=lambda work: work(), close=lambda: None)
     monkeypatch.setattr(offload, "Child", lambda: in_this_thread)
     monkeypatch.setattr(offload.gc, "disable", lambda: None)
@@ -131,7 +199,7 @@ def test_a_large_write_waits_neither_for_reads_nor_for_one_callers_queue(monkeyp
 
     with ThreadPoolExecutor() as pool:
         others = [pool.submit(offload.offload, 10**9, slow, **crowd) for _ in range(3)]
-        for _ in range(2 if "for_read" in crowd else 1):
+        for _ in range(1 if "by" in crowd else 2):
             assert begun.acquire(timeout=30)
-        offload.offload(10**9, written.set, operator_key("another"))
+        offload.offload(10**9, written.set, **later)
     assert [each.result() for each in others] == [True] * 3

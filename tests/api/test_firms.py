@@ -7,6 +7,7 @@ import pytest
 from mecfed import codec
 from mecfed.errors import Forbidden
 from mecfed.game import Limits
+from mecfed.runs.periods import replans
 from mecfed.runs.periods.amendments import amend
 from mecfed.store import keys, registry
 from mecfed.store.entries import Edit, Entry
@@ -115,6 +116,52 @@ def test_a_firm_that_comes_back_keeps_its_key_and_its_history(sqlite_office, how
     for key in old, office.key("operator", "south"):
         assert key.ok("PATCH", "/msps/south", {"demand": 1})["demand"] == 1
         assert key.ok("GET", f"/runs/{run}/totals")["slots"][0]["demand"] == 37
+
+
+def test_a_market_that_stayed_empty_for_a_day_is_not_being_reloaded(office):
+    old, run = office.key("operator", "south"), office.solve()
+    office.admin.ok("PUT", "/market", MARKET | {"msps": []})
+    office.at("03-02T00:00")
+    office.admin.ok("POST", "/msps", NEW)
+    assert office.key("operator", "south").ok("GET", f"/runs/{run}/sites")["sites"] == []
+    assert old.refused("PATCH", "/msps/south", {"demand": 1})[0] == 403
+
+
+def test_a_firm_that_has_left_can_be_given_a_key_to_its_bills(sqlite_office):
+    office = sqlite_office
+    office.at("03-01T02:00")
+    office.admin.ok("DELETE", "/msps/south")
+    bill = office.admin.close_books("03-01T02:00")["North", "south"]
+    assert office.key("operator", "south", same_firm=True).ok("GET", "/bills")["items"] == [bill]
+    assert office.key("operator", "south").ok("GET", "/bills")["items"] == []
+
+
+def test_a_former_firms_outage_holds_for_its_plan_and_not_for_the_next_firm(office, monkeypatch):
+    monkeypatch.setattr(replans, "_QUIET_S", 0)
+    north = office.admin.ok("GET", "/msps/north")
+    office.admin.ok("POST", "/msps/north/outages", {})
+    office.admin.ok("DELETE", "/msps/north")
+    new = office.key("operator", "north")
+    new.ok("POST", "/msps", north)
+    assert new.ok("GET", "/outages")["items"] == []
+    replans.Replanner(office.database).check()
+    replan = office.admin.ok("GET", "/runs")["items"][0]
+    solved = office.admin.ok("GET", f"/runs/{replan['id']}/market")["msps"]
+    assert (replan["status"], "North" in [each["id"] for each in solved]) == ("queued", False)
+    office.solve(period="current")
+    assert not office.admin.ok("GET", "/periods/current")["stale"]
+    assert office.admin.ok("GET", "/schedule?site=south")["flows"][0]["from"] == "North"
+
+
+def test_in_a_slot_that_two_firms_share_a_readings_time_says_whose_it_is(sqlite_office):
+    office, (old, _) = sqlite_office, old_firm_leaves(sqlite_office)
+    new = office.key("operator", "south")
+    new.ok("POST", "/msps", NEW)
+    office.at("03-01T02:30")
+    office.solve()
+    office.admin.report(reading("03-01T02:10", 30), reading("03-01T02:40", 50))
+    for key, units in (old, 30), (new, 50):
+        assert [row["billed"] for row in key.usage("status=ruled")] == [units]
 
 
 def test_each_firm_has_its_own_readings_and_bills(office):

@@ -3,6 +3,8 @@
 import pytest
 
 from mecfed import codec
+from mecfed.errors import Forbidden
+from mecfed.model.api.keys import Replacement
 from mecfed.store import keys, subscriptions
 from mecfed.store.paging import Paging
 from tests.support.markets import profile
@@ -96,3 +98,12 @@ def test_the_last_use_is_listed_at_once_and_stored_for_other_processes(office):
     used.ok("GET", "/terms")
     listed = office.admin.ok("GET", "/keys")["items"]
     assert [key["last_used_at"] for key in listed] == ["2026-03-01T13:00:00Z", None]
+
+
+def test_of_two_replacements_at_once_the_second_does_not_end_the_overlap(sqlite_office):
+    office, database = sqlite_office, sqlite_office.database
+    made = office.admin.ok("POST", "/keys", {"role": "reader"})
+    office.caller(made["key"]).ok("POST", "/keys/me/replace")
+    with pytest.raises(Forbidden, match="has been replaced"), database.write() as connection:
+        keys.replace(connection, made["id"], Replacement(), made["key"])
+    assert office.caller(made["key"]).ok("GET", "/me")["id"] == made["id"]

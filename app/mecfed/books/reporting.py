@@ -147,17 +147,19 @@ class _Placing:
             return f"its slot ended over {REPORTING_DAYS} days ago, so only an admin can rule on it"
         return None
 
-    def _firms(self, ids: Pair, slot: Interval) -> Pair:
-        """Where an id has passed on: those that a plan had in the slot, or else held the ids."""
+    def _firms(self, ids: Pair, slot: Interval, at: datetime) -> Pair:
+        """Where an id has passed on: those of the plan at that time, of any plan in the slot, or
+        else those that held the ids."""
         own = self._by.firm
         options = [[own] if own and own.msp_key == key else self._holders.of(key) for key in ids]
         pairs = [(provider.key, client.key) for provider, client in product(*options)]
         if len(pairs) == 1:
             return pairs[0]
-        runs = plans.runs_in(plans.slots(self._connection, self._state, *slot).values())
-        for pair in reversed(pairs):
-            if plans.tariffs_of(self._connection, pair, runs):
-                return pair
+        for span in (ticks(at), ticks(at) + 1), slot:
+            runs = {each.run for each in plans.spans_in(self._connection, self._state, *span)}
+            for pair in reversed(pairs):
+                if plans.tariffs_of(self._connection, pair, runs):
+                    return pair
         end = moment_of(slot[1])
         provider, client = (
             next((firm for firm in each if (firm.succeeded_at or end) >= end), each[-1])
@@ -175,7 +177,7 @@ class _Placing:
         elif cause := self._untimely(slot):
             self.sent.blame(at, "at", cause)
         else:
-            self._pairs[at] = pair = self._firms(pair, slot)
+            self._pairs[at] = pair = self._firms(pair, slot, reading.at)
             self._ids.setdefault(pair, (reading.provider, reading.client))
             known = self.places.setdefault(pair, {})
             if (earlier := known.setdefault((slot, flavour_key(reading.flavour)), at)) != at:

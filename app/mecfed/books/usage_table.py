@@ -17,6 +17,7 @@ from mecfed.billing.slots import EARLIEST, Interval, Slot, moment_of, ticks
 from mecfed.billing.tariffs import Pair
 from mecfed.billing.usage import NOTHING_REPORTED, Reading, Sides, Usage
 from mecfed.books.aside import BYTES_A_SLOT, aside
+from mecfed.model.api.keys import Key
 from mecfed.model.api.readings import Reported, Status, UsageRow
 from mecfed.store import state
 from mecfed.store.books import plans, readings
@@ -80,7 +81,9 @@ class _Table:
         self._slots = plans.slots(connection, current, start, end) if start < end else {}
         self._runs = plans.runs_in(self._slots.values())
         self._reported = readings.pairs(connection, query.parties) if start < end else {}
-        pairs = {*plans.pairs(connection, self._runs, query.parties), *self._reported}
+        # An operator can report on any number of pairs that no plan has.
+        unplanned = self._reported if query.status in (None, "unplanned") else {}
+        pairs = {*plans.pairs(connection, self._runs, query.parties), *unplanned}
         self._pairs = sorted(pair for pair in pairs if pair >= query.start[0])
 
     @property
@@ -124,10 +127,10 @@ def _page(database: Database, query: Query) -> bytes:
         return _Table(connection, query).page()
 
 
-def page(database: Database, query: Query) -> bytes:
+def page(database: Database, query: Query, by: Key) -> bytes:
     with database.read() as connection:
         # Up to the slot under way: later ones have no readings, and their plans may still change.
         start, end = query.interval
         query = query._replace(interval=(start, min(end, ticks(now(connection)) + 1)))
         size = _Table(connection, query).size
-    return aside(size, partial(_page, database, query), for_read=True)
+    return aside(size, partial(_page, database, query), by, for_read=True)

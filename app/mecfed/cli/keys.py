@@ -12,6 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     create.add_argument("--msp", help="for an operator: the id of its MSP")
     create.add_argument("--name", help="who holds it")
     create.add_argument("--expires-at", help="when it stops working, such as 2027-01-01T00:00Z")
+    left = "for an MSP that has left: the key is that firm's, and its id does not pass on"
+    create.add_argument("--same-firm", action="store_true", help=left)
     actions.add_parser("list", help="show the keys, without their secrets")
     actions.add_parser("revoke", help="end a key at once").add_argument("id", help="from `list`")
 

@@ -98,7 +98,11 @@ class Quota(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     sites: _Count | None = Field(default=None, exclude_if=is_none, description="The most sites.")
-    links: _Count | None = Field(default=None, exclude_if=is_none, description="The most links.")
+    links: _Count | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="The most links; and likewise inbound latencies, and names in `partners`.",
+    )
 
 
 class Terms(BaseModel):

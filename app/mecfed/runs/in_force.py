@@ -56,5 +56,5 @@ def is_stale(
     # Not as of now, since an outage that runs out must change nothing.
     since = run.created_at if run.period else current.now
     return forecasts.version(connection, period) != run.forecasts or bool(
-        outages.unmatched(connection, period, run.planned_outages, since)
+        outages.unmatched(connection, period, run, since)
     )

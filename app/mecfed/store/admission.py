@@ -93,11 +93,12 @@ class Admission:
 
     def _check_quota(self) -> None:
         quota = self._terms.quota if self._by_operator else None
-        for things, most in quota or ():
-            for key, entry in self._entries.items():
-                column = f"{things.removesuffix('s')}_count"
-                new, old = getattr(entry, column), getattr(self.known.get(key), column, 0)
-                if most and new > max(most, old):
+        for key, entry in self._entries.items() if quota else ():
+            before = self._connection.scalar(select(msps.c.document).where(msps.c.key == key))
+            old = _sizes(before) if before else {}
+            for things, new in _sizes(entry.document).items():
+                most = getattr(quota, "sites" if things == "sites" else "links")
+                if most and new > max(most, old.get(things, 0)):
                     cause = f"would have {new:,} {things}; its quota in the terms is {most:,}"
                     raise InvalidInput.at((), f"MSP {entry.id!r} {cause}")
 
@@ -165,6 +166,16 @@ class Admission:
         ]
         links = count_estimated(outline.as_resolved(sites), model, room)
         return Count(links, model, {key: digest for key, (digest, _) in profiles.items()})
+
+
+def _sizes(document: bytes) -> dict[str, int]:
+    profile = outline.read(document)
+    return {
+        "sites": profile.site_count,
+        "links": sum(len(site.links) for site in profile.places),
+        "inbound latencies": sum(len(site.inbound) for site in profile.places),
+        "partners": sum(map(len, profile.partners.values())),
+    }
 
 
 def _reach(model: LatencyModel | None) -> object:

@@ -2,11 +2,12 @@
 
 A firm that is removed can come back, by its own key or by an admin who restores its very profile.
 The id passes to the next firm when an admin registers any other profile under it, or issues a key
-for it. Emptying the whole registry is taken for the start of a reload, so there only a key does.
+for it. Emptying the whole registry may be the start of a reload, so for a day only a key does.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
@@ -20,6 +21,7 @@ from mecfed.store.entries import AT_ONCE
 from mecfed.store.tables import departures, outages
 
 _SUCCEEDED = departures.c.succeeded_at.is_not(None)
+_RELOAD = timedelta(days=1)
 
 
 class Holders:
@@ -68,7 +70,9 @@ def require_holder(connection: Connection, by: Key) -> None:
         refuse_former(by.model_copy(update={"former": holder.number != by.firm.number}))
 
 
-def leave(connection: Connection, digests: Mapping[str, str | None], registry_version: int) -> None:
+def leave(
+    connection: Connection, digests: Mapping[str, str], registry_version: int, is_emptied: bool
+) -> None:
     """`digests` has each removed profile's by its key. The version is the first without them."""
     if digests:
         holders = Holders(connection, digests)
@@ -76,34 +80,45 @@ def leave(connection: Connection, digests: Mapping[str, str | None], registry_ve
             {"msp_key": key, "firm": holders.of(key)[-1].number, "digest": digest}
             for key, digest in digests.items()
         ]
-        connection.execute(insert(departures).values(registry_version=registry_version), rows)
+        until = now(connection) + _RELOAD if is_emptied else None
+        shared = insert(departures).values(registry_version=registry_version, reload_until=until)
+        connection.execute(shared, rows)
 
 
-def _vacant(connection: Connection, msp_keys: Collection[str]) -> dict[str, str | None]:
-    query = select(departures.c.msp_key, departures.c.digest).where(~_SUCCEEDED, *_among(msp_keys))
-    return {key: digest for key, digest in connection.execute(query) if key in msp_keys}
+def _vacant(connection: Connection, msp_keys: Collection[str]) -> list[Row[Any]]:
+    rows = connection.execute(select(departures).where(~_SUCCEEDED, *_among(msp_keys)))
+    return [row for row in rows if row.msp_key in msp_keys]
 
 
-def _pass_on(connection: Connection, msp_keys: Iterable[str]) -> None:
-    if each := [{"id_key": key} for key in msp_keys]:
+def _pass_on(connection: Connection, gone: Iterable[Row[Any]]) -> None:
+    if each := [{"id_key": row.msp_key, "version": row.registry_version} for row in gone]:
         vacant = departures.c.msp_key == bindparam("id_key"), ~_SUCCEEDED
         moment = now(connection)
         connection.execute(update(departures).where(*vacant).values(succeeded_at=moment), each)
-        connection.execute(delete(outages).where(outages.c.msp_key == bindparam("id_key")), each)
+        its = outages.c.msp_key == bindparam("id_key"), outages.c.firm_until.is_(None)
+        connection.execute(
+            update(outages).where(*its).values(firm_until=bindparam("version")), each
+        )
         state.keys_changed(connection)
 
 
 def arrive(connection: Connection, digests: Mapping[str, str], by: Key) -> None:
     """`digests` has each newly registered profile's by its key."""
-    vacant = _vacant(connection, digests) if digests else {}
-    back = {key for key, digest in vacant.items() if by.firm or digest in (None, digests[key])}
+    if not (vacant := _vacant(connection, digests) if digests else []):
+        return
+    moment = now(connection)
+    back = {
+        row.msp_key
+        for row in vacant
+        if by.firm or row.digest == digests[row.msp_key] or (row.reload_until or moment) > moment
+    }
     if back:
         its = departures.c.msp_key == bindparam("id_key"), ~_SUCCEEDED
         connection.execute(delete(departures).where(*its), [{"id_key": key} for key in back])
-    _pass_on(connection, vacant.keys() - back)
+    _pass_on(connection, (row for row in vacant if row.msp_key not in back))
 
 
-def for_new_key(connection: Connection, msp_id: str) -> Firm:
+def for_new_key(connection: Connection, msp_id: str, is_same_firm: bool) -> Firm:
     key = id_key(msp_id)
-    _pass_on(connection, _vacant(connection, [key]))
+    _pass_on(connection, [] if is_same_firm else _vacant(connection, [key]))
     return Holders(connection, [key]).of(key)[-1]

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, Connection, bindparam, delete, insert, select, update
 
-from mecfed.errors import InvalidInput, NotFound
+from mecfed.errors import Forbidden, InvalidInput, NotFound
 from mecfed.model.api.keys import IssuedKey, Key, NewKey, Replacement
 from mecfed.model.fields import id_key
 from mecfed.model.periods import spelled
@@ -52,8 +52,10 @@ def _new_secret() -> str:
 def issue(connection: Connection, request: NewKey) -> IssuedKey:
     secret, moment = _new_secret(), now(connection)
     _check_expiry(request.expires_at, moment)
-    row = request.model_dump() | {"id": f"key_{secrets.token_hex(8)}", "created_at": moment}
-    firm = firms.for_new_key(connection, request.msp).number if request.msp else 1
+    row = request.model_dump(exclude={"same_firm"})
+    row |= {"id": f"key_{secrets.token_hex(8)}", "created_at": moment}
+    msp = request.msp
+    firm = firms.for_new_key(connection, msp, request.same_firm).number if msp else 1
     connection.execute(insert(keys).values(**row, firm=firm, digest=digest(secret)))
     return IssuedKey(**row, key=secret)
 
@@ -65,11 +67,16 @@ def issue_first_admin(connection: Connection) -> IssuedKey | None:
     return issue(connection, NewKey(role="admin", name="first admin key"))
 
 
-def replace(connection: Connection, key_id: str, request: Replacement) -> IssuedKey:
-    """A new secret under the same id, so that the key's runs and subscriptions stay its own."""
+def replace(connection: Connection, key_id: str, request: Replacement, by: str) -> IssuedKey:
+    """A new secret under the same id, so that the key's runs and subscriptions stay its own.
+
+    `by` is the secret that asks. Another request may have replaced it since it was let in.
+    """
     if (found := _where(connection, keys.c.id == key_id)) is None:
         raise NotFound(f"there is no stored key with the id {key_id!r}")
     (key, row), secret, moment = found, _new_secret(), now(connection)
+    if row["old_digest"] == digest(by):
+        raise Forbidden("this secret has been replaced; use the new one, or ask an admin")
     given = "expires_at" in request.model_fields_set
     _check_expiry(expires_at := request.expires_at if given else key.expires_at, moment)
     # A later expiry is for the new secret alone.

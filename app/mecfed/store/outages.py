@@ -1,7 +1,6 @@
 """Outages. Once declared, one changes only by being withdrawn, which ends it then and there."""
 
 import secrets
-from collections.abc import Mapping
 from datetime import datetime
 
 from sqlalchemy import ColumnElement, Connection, func, insert, select, update
@@ -15,9 +14,12 @@ from mecfed.model.periods import HORIZON, Period, spelled
 from mecfed.store import audit, outline, state
 from mecfed.store.database import now
 from mecfed.store.paging import Paging
+from mecfed.store.runs import Run
 from mecfed.store.tables import outages
 
 MOST_UNENDED = 1000
+# A former firm's outages are shown to nobody. They only cap the plans that still have that firm.
+_OF_HOLDER = outages.c.firm_until.is_(None)
 
 
 def _unended(moment: datetime) -> ColumnElement[bool]:
@@ -80,7 +82,7 @@ def declare(connection: Connection, profile: outline.Outline, data: object, by: 
 
 def withdraw(connection: Connection, msp_id: str, outage_id: str, by: Key) -> None:
     """One that has ended stays as it is, so a retry is harmless."""
-    it = (outages.c.id == outage_id) & (outages.c.msp_key == id_key(msp_id))
+    it = (outages.c.id == outage_id) & (outages.c.msp_key == id_key(msp_id)) & _OF_HOLDER
     if not (found := _where(connection, it)):
         raise NotFound(f"MSP {msp_id!r} has no outage {outage_id!r}")
     moment = now(connection)
@@ -93,7 +95,7 @@ def page(
     connection: Connection, paging: Paging, msp_id: str | None, after: datetime | None = None
 ) -> tuple[list[Outage], int | None]:
     """One MSP's or everybody's. `after` leaves out those that had ended by then."""
-    query = select(outages)
+    query = select(outages).where(_OF_HOLDER)
     if msp_id:
         query = query.where(outages.c.msp_key == id_key(msp_id))
     if after:
@@ -106,13 +108,16 @@ def page(
 
 def count_unended(connection: Connection, moment: datetime, msp_id: str | None = None) -> int:
     whose = [outages.c.msp_key == id_key(msp_id)] if msp_id else []
-    return connection.scalar(select(func.count()).where(_unended(moment), *whose)) or 0
+    return connection.scalar(select(func.count()).where(_unended(moment), _OF_HOLDER, *whose)) or 0
 
 
-def touching(connection: Connection, period: Period, moment: datetime) -> list[Outage]:
-    """Those that cap a slot of the period and had not ended by `moment`."""
+def touching(
+    connection: Connection, period: Period, moment: datetime, registry_version: int | None
+) -> list[Outage]:
+    """Those that cap a slot of the period and had not ended by `moment`, for a run's firms."""
+    of_its_firms = _OF_HOLDER | (outages.c.firm_until > (registry_version or 0))
     began = outages.c.starts_at < period.ends_at, outages.c.declared_at < period.ends_at
-    return _where(connection, *began, _unended(max(moment, period.starts_at)))
+    return _where(connection, of_its_firms, *began, _unended(max(moment, period.starts_at)))
 
 
 def ran_out(connection: Connection, start: datetime, end: datetime) -> set[str]:
@@ -121,18 +126,16 @@ def ran_out(connection: Connection, start: datetime, end: datetime) -> set[str]:
     return set(connection.scalars(query))
 
 
-def unmatched(
-    connection: Connection, period: Period, planned: Mapping[str, str], moment: datetime
-) -> dict[str, str]:
+def unmatched(connection: Connection, period: Period, run: Run, moment: datetime) -> dict[str, str]:
     """What a plan lacks of the outages at `moment`, and what it has of those since withdrawn.
 
-    Like `planned`, the answer gives each outage's address by its id. An outage that simply runs
-    out is no difference.
+    The answer gives each outage's address by its id. One that simply runs out is no difference.
     """
+    planned, found = run.planned_outages, touching(connection, period, moment, run.registry_version)
     kept = select(outages.c.id).where(
         ~outages.c.withdrawn | (outages.c.ends_at >= period.ends_at),
         outages.c.ends_at.is_(None) | (outages.c.ends_at > period.starts_at),
     )
     holding = set(connection.scalars(kept)) if planned else set()
-    lacking = {o.id: o.address for o in touching(connection, period, moment) if o.id not in planned}
+    lacking = {o.id: o.address for o in found if o.id not in planned}
     return lacking | {name: address for name, address in planned.items() if name not in holding}

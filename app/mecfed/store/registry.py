@@ -179,8 +179,8 @@ def _apply(
     firms.require_holder(connection, by)
     firms.arrive(connection, {r["key"]: r["digest"] for r in rows if r["key"] not in known}, by)
     is_emptied = edit.terms is not None and not edit.entries
-    leaving = {key: None if is_emptied else known[key].digest for key in gone}
-    firms.leave(connection, leaving, before.registry_version + 1)
+    leaving = {key: known[key].digest for key in gone}
+    firms.leave(connection, leaving, before.registry_version + 1, is_emptied)
     if dropped:
         drop = delete(msps).where(msps.c.key == bindparam("old"))
         connection.execute(drop, [{"old": key} for key in dropped])

@@ -138,6 +138,8 @@ outages = Table(
     Column("ends_at", Moment, index=True),
     Column("declared_at", Moment, nullable=False),
     Column("withdrawn", Boolean, nullable=False),
+    # Once its MSP's id has passed on: the registry's first version without the firm.
+    Column("firm_until", BigInteger),
 )
 
 keys = Table(
@@ -167,8 +169,9 @@ departures = Table(
     Column("firm", Integer, primary_key=True, autoincrement=False),
     # The first version without it.
     Column("registry_version", BigInteger, nullable=False),
-    # Of its last profile; null if any will do to bring it back.
-    Column("digest", Text),
+    # Of its last profile, which brings it back. Until `reload_until`, any profile does.
+    Column("digest", Text, nullable=False),
+    Column("reload_until", Moment),
     # When the id passed to the next firm.
     Column("succeeded_at", Moment),
 )

@@ -9,6 +9,7 @@ from mecfed import codec
 from mecfed.api.http.problems import documented
 from mecfed.api.http.replies import Paged, page, reply
 from mecfed.api.requests import bodies, parsing
+from mecfed.api.state.authentication import bearer
 from mecfed.api.state.broker import KEYED_ERRORS, Admin, Anyone, named
 from mecfed.errors import Forbidden, NotFound, TooLarge
 from mecfed.model.api.keys import IssuedKey, Key, NewKey, Replacement
@@ -64,16 +65,14 @@ async def replace_a_secret(
     key_id = call.key.id if id == "me" else named(id)
     if call.key.role != "admin" and key_id != call.key.id:
         raise Forbidden("only an admin replaces another key; use /keys/me/replace")
-    if call.key.by_old_secret and key_id == call.key.id:
-        raise Forbidden("this secret has been replaced; use the new one, or ask an admin")
-    body = await bodies.read(call)
+    body, secret = await bodies.read(call), bearer(call.request.headers.get("authorization"))
 
     def replace() -> IssuedKey:
         request = codec.validate(Replacement, parsing.parse(body) if body.strip() else {})
         if call.key.role != "admin" and "expires_at" in request.model_fields_set:
             raise Forbidden("only an admin changes a key's expiry")
         with call.broker.database.write() as connection:
-            return keys.replace(connection, key_id, request)
+            return keys.replace(connection, key_id, request, secret)
 
     return reply(await run_in_threadpool(replace))
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from starlette.concurrency import run_in_threadpool
 
 from mecfed import codec
+from mecfed.api import views
 from mecfed.api.http.preconditions import (
     READ_HEADERS,
     READ_REPLIES,
@@ -75,7 +76,7 @@ def _replace_market(call: Call, body: bytes) -> Response:
 @router.get("/terms", response_model=Terms, responses=READ_REPLIES, openapi_extra=READ_HEADERS)
 async def read_the_terms(call: Anyone) -> Response:
     """The periods and their gate, the currency, the latency model and the agreed options."""
-    document = codec.dumps(terms_of(call.state.terms))
+    document = codec.dumps(views.terms_for(call.key, terms_of(call.state.terms)))
     return Preconditions(call.request, "the set of terms").document(document)
 
 

@@ -136,7 +136,7 @@ def read_the_market_of_a_run(call: Anyone, id: RunId) -> Response:
     inputs = _inputs(call, id)
     if inputs.adjustments is None:
         return reply(inputs.snapshot)
-    return reply(offload(len(inputs.snapshot), inputs.market_document, for_read=True))
+    return reply(offload(len(inputs.snapshot), inputs.market_document, call.key, for_read=True))
 
 
 @router.get("/{id}/reference", response_model=list[ReferenceSlot], responses=_MISSING)

@@ -80,7 +80,7 @@ async def list_the_sites_of_a_run(call: Anyone, id: RunId) -> Response:
             listed = entries.listed_keys(connection)
             listed -= firms.passed_on_since(connection, run.registry_version)
         shown = sites.shown(views.owns(call.key, run), views.narrowed_to(call.key, run), listed)
-        return reply({"run_id": run.id} | shown)
+        return reply({"run_id": run.id, "terms": views.terms_for(call.key, sites.terms)} | shown)
 
     return await run_in_threadpool(render)
 

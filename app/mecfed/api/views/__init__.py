@@ -4,6 +4,8 @@ A view takes `only`: the MSP to whose lines it is narrowed, or None for all of i
 """
 
 from mecfed.model.api.keys import Key
+from mecfed.model.fields import id_key
+from mecfed.model.terms import Terms
 from mecfed.store.runs import Run
 from mecfed.store.state import State
 
@@ -37,3 +39,13 @@ def narrowed_to(key: Key, run: Run | None) -> str | None:
     if is_of_another_firm(key, run):
         return _NOBODY
     return None if run and owns(key, run) else key.msp
+
+
+def terms_for(key: Key, terms: Terms) -> Terms:
+    """Of a given structure, an operator sees only its own federation."""
+    options = terms.run_options or {}
+    if not (key.msp and options.get("structure")):
+        return terms
+    own = _NOBODY if key.former else id_key(key.msp)
+    structure = [members for members in options["structure"] if own in map(id_key, members)]
+    return terms.model_copy(update={"run_options": options | {"structure": structure}})

@@ -47,4 +47,4 @@ class SiteIndex:
                     | {"flavour": site.flavour, "location": site.location}
                     for site in msp.sites
                 ]
-        return {"terms": self.terms, "msps": msps, "sites": sites}
+        return {"msps": msps, "sites": sites}

@@ -48,6 +48,16 @@ def fitted(network: Network, options: Options) -> tuple[Options, list[str]]:
     return options.model_copy(update=changes), warnings
 
 
+def quicker(options: Options) -> tuple[Options, str] | None:
+    """Options whose payouts need no table of subsets, and a warning; None if these need none."""
+    late = f"the time limit of {options.time_limit_s:g} s was too short for '{options.payout_rule}'"
+    if options.method == "optimal" and options.payout_rule != "prices":
+        return options.model_copy(update={"payout": "prices"}), f"{late}, so 'prices' pays instead"
+    if options.method == "given" and options.exact_limit > 1:
+        return options.model_copy(update={"exact_limit": 1}), f"{late}, so it is estimated"
+    return None
+
+
 def check(network: Network, options: Options) -> None:
     named = (
         (("structure", row, column), member)

@@ -36,9 +36,7 @@ class Firm(NamedTuple):
         return self.since <= registry_version < (self.until or registry_version + 1)
 
 
-class NewKey(BaseModel):
-    """What a key is for."""
-
+class _Purpose(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     role: Annotated[Role, Lower] = Field(
@@ -64,7 +62,17 @@ class NewKey(BaseModel):
         return self
 
 
-class Key(NewKey):
+class NewKey(_Purpose):
+    """What a key is for."""
+
+    same_firm: bool = Field(
+        default=False,
+        description="For the id of an MSP that has left: the key is for that firm, and reads its "
+        "bills. Otherwise the id passes to a new firm.",
+    )
+
+
+class Key(_Purpose):
     """A key, without its secret."""
 
     model_config = ConfigDict(extra="ignore")

@@ -46,7 +46,8 @@ def create(
     calendar = Calendar.of(terms_of(current.terms))
     calendar.check_ahead(period, current.now)
     first_slot = calendar.slots_touched(period, current.now, None).start
-    touching, caps = outages.touching(connection, period, current.now), []
+    touching = outages.touching(connection, period, current.now, columns["registry_version"])
+    caps = []
     for outage in touching:
         slots = calendar.slots_touched(period, outage.starts_at, outage.ends_at)
         caps.append(Cap(outage.address, slots.start, slots.stop, outage.capacity))

@@ -46,7 +46,7 @@ def _watched(current: State) -> list[Period]:
 def _doubt(connection: Connection, period: Period, current: State) -> _Doubt | None:
     if (plan := publications.plan_for(connection, period)) is None:
         return None
-    unmatched = outages.unmatched(connection, period, plan.run.planned_outages, current.now)
+    unmatched = outages.unmatched(connection, period, plan.run, current.now)
     has_changed = plan.run.period and plan.run.registry_version != current.registry_version
     if not (unmatched or has_changed):
         return None
@@ -63,9 +63,9 @@ def _submit(connection: Connection, period: Period, doubt: _Doubt, amended: Amen
         if run.status in runs.UNFINISHED and run.replaces == plan.number:
             return False
         lifecycle.cancel(connection, run)
-    touching = [outage.id for outage in outages.touching(connection, period, current.now)]
+    touching = outages.touching(connection, period, current.now, plan.run.registry_version)
     # So one that failed, or that an admin cancelled, is not tried again until something changes.
-    key = digest(codec.dumps([period, plan.number, touching]) + amended.market)
+    key = digest(codec.dumps([period, plan.number, [o.id for o in touching]]) + amended.market)
     is_new = not runs.find(connection, owner=REPLAN, idempotency_key=key)
     if is_new and in_force.fits_terms(connection, plan.run, current):
         stored = codec.loads(plan.run.options)

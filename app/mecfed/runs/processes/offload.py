@@ -19,14 +19,14 @@ Answer = TypeVar("Answer")
 _LARGE_BYTES = 256 * 1024
 # Reads have turns of their own, since one can take a minute and any key can ask for it.
 _reads, _writes = (Turns(2, f"the process for large {kind}") for kind in ("reads", "writes"))
-_of_callers: WeakValueDictionary[str, Turns] = WeakValueDictionary()
+_of_callers: WeakValueDictionary[tuple[str, bool], Turns] = WeakValueDictionary()
 _finding = threading.Lock()
 
 
-def _own_turn(by: Key | None) -> AbstractContextManager[None]:
+def _own_turn(by: Key | None, for_read: bool) -> AbstractContextManager[None]:
     if by is None or by.role == "admin":
         return nullcontext()
-    caller = id_key(by.msp) if by.msp else by.id
+    caller = id_key(by.msp) if by.msp else by.id, for_read
     with _finding:
         return _of_callers.setdefault(caller, Turns(1, "this caller's large request")).take()
 
@@ -36,11 +36,12 @@ def offload(
 ) -> Answer:
     """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child.
 
-    All keys of an MSP have one child at a time, which leaves the other turn to everybody else.
+    All keys of an MSP have one turn of each kind, which leaves the other to everybody else.
     """
     if size < _LARGE_BYTES:
         return work()
-    with _own_turn(by), (_reads if for_read else _writes).take(), closing(Child()) as child:
+    turns = _reads if for_read else _writes
+    with _own_turn(by, for_read), turns.take(), closing(Child()) as child:
         try:
             # The child ends with this work, so it never needs to collect garbage.
             child.call(gc.disable)

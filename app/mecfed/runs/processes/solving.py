@@ -1,9 +1,11 @@
 """What the solver's child process does with a run."""
 
+from functools import partial
 from typing import NamedTuple
 
 from mecfed import codec, game
 from mecfed.billing import tariffs
+from mecfed.game.deadline import OutOfTime
 from mecfed.model.api.runs import Summary
 from mecfed.model.warnings import for_what_if
 from mecfed.runs.documents import derivation
@@ -35,9 +37,16 @@ def solve(
 
         options, changes = fitted(build(market, options.case), options)
     reference = derivation.read_slots(inputs.reference) or None
-    solved = game.solve_with_schedule(
-        market, options, child.report, threads=threads, reference=reference
-    )
+    attempt = partial(game.solve_with_schedule, market, threads=threads, reference=reference)
+    try:
+        solved = attempt(options, child.report)
+    except OutOfTime:
+        from mecfed.game.formation.applicability import quicker
+
+        if not (is_unattended and (found := quicker(options))):
+            raise
+        options, changes = found[0], [*changes, found[1]]
+        solved = attempt(options, child.report)
     warnings = for_what_if(solved.result.warnings) if is_what_if else solved.result.warnings
     result = solved.result.model_copy(update={"warnings": changes + warnings})
     documents = derivation.of_schedule(market, solved.schedule)
