@@ -24,7 +24,9 @@ class Trade(NamedTuple):
 
 def trades(flows: Flows) -> list[Trade]:
     network, units, size = flows.network, flows.period_units, len(flows.network)
-    codes, index = np.unique(flows.seller * size + flows.buyer, return_inverse=True)
+    code = flows.seller * size + flows.buyer
+    # Far quicker than `return_inverse`, since few codes are distinct.
+    index = np.searchsorted(codes := np.unique(code), code)
     price = network.price[flows.row, flows.client]
     cost = price - network.margin(flows.row, flows.pair)
     columns = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from mecfed.errors import SolveError
 from mecfed.game.provisioning.arrays import Ints, Values, money_totals
-from mecfed.game.provisioning.kernel import arcs, lattice
+from mecfed.game.provisioning.kernel import lattice
 from mecfed.game.provisioning.network import Network
 from mecfed.game.provisioning.reduction import Slot
 from mecfed.game.provisioning.transport import Solution
@@ -25,13 +25,11 @@ def extremes(network: Network, slot: Slot, best: Solution) -> list[Values]:
     Optimal prices form a lattice, so each is one point, whichever solution is given.
     """
     transport, price, flow = slot.transport, best.price, best.flow
-    every, used = (
-        arcs.adjacency(len(price), each.tail, each.head, each.gain)
-        for each in (transport, transport.only(flow > 0))
-    )
-    has_spare, found = transport.used(flow) < transport.amount, []
+    is_used = flow > 0
+    used, found = transport.only(is_used), []
+    has_spare = used.used(flow[is_used]) < transport.amount
     for side in transport.is_supply, ~transport.is_supply:
-        shift = lattice.shifts(side, ~side | has_spare, price, every, used)
+        shift = lattice.shifts(side, ~side | has_spare, price, transport.graph, used.graph)
         moved = price + np.where(side, 1, -1) * np.where(transport.amount > 0, shift, 0)
         if (moved < 0).any() or (transport.slack(moved) < 0).any():
             raise SolveError("dual prices failed their check in whole numbers")

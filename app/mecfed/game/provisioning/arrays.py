@@ -29,7 +29,8 @@ def plus(one: Values, other: Values, times: int = 1) -> Values:
 
 def totals(index: Ints, units: Ints, size: int) -> Ints:
     sums = np.zeros(size, np.int64)
-    np.add.at(sums, index, units)
+    # The dtype of an array from cached machine code is a copy, on which `at` is 20 times slower.
+    np.add.at(sums, index, np.asarray(units, np.int64).view(np.int64))
     return sums
 
 

@@ -113,6 +113,10 @@ class Steady:
         if len(reference[0]):
             units = np.zeros(len(network.provider), np.int64)
             np.add.at(units, *reference)
+            if best.basis is not None:
+                # A start on the reference's pairs saves pivots in the larger problem.
+                near = problem.gaining(lambda arcs: np.sign(units[slot.arc_pair[arcs]]))
+                best = engine.optimum(near, best)
             problem, best = _rewarding(network, slot, problem, best, units.clip(0, CEILING))
             best = engine.optimum(problem, best)
             problem = problem.best_plans(best.price)

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mecfed.errors import SolveError
+from mecfed.forks import cached_property
 from mecfed.game.provisioning.arrays import Flags, Ints, totals
+from mecfed.game.provisioning.kernel.arcs import Graph, adjacency
 
 
 def sums_fit(largest_gain: int, nodes: int) -> bool:
@@ -35,6 +37,10 @@ class Transport:
     gain: Ints
     label: Ints  # its position in the problem that this one was cut from; -1 if it was added
 
+    @cached_property
+    def graph(self) -> Graph:
+        return adjacency(len(self.amount), self.tail, self.head, self.gain)
+
     def only(self, kept: Flags) -> "Transport":
         arcs = np.flatnonzero(kept)
         return replace(
@@ -52,11 +58,14 @@ class Transport:
         return replace(self, gain=gain)
 
     def used(self, flow: Ints) -> Ints:
-        size, arcs = len(self.amount), np.flatnonzero(flow)
+        size, arcs = len(self.amount), np.flatnonzero(flow != 0)
         return totals(self.tail[arcs], flow[arcs], size) + totals(self.head[arcs], flow[arcs], size)
 
     def slack(self, price: Ints) -> Ints:
-        return price[self.tail] + price[self.head] - self.gain
+        slack = price.take(self.tail)
+        slack += price.take(self.head)
+        slack -= self.gain
+        return slack
 
     def prove(self, solution: Solution) -> Solution:
         """Pass on a solution only if it is feasible and its prices show that none is better."""

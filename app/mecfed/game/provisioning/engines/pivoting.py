@@ -25,7 +25,7 @@ _WORTH_REGIONS = 4
 # 8 bytes each.
 _REMEMBERED_VALUES = 2**22
 # So many nodes and their arcs stay in the processor's cache.
-_BLOCK = 2048
+_BLOCK = 1024
 _NO_BASIS = np.zeros((0, 0), np.uint32)
 
 
@@ -146,4 +146,4 @@ def solve(transport: Transport, before: Solution | None, *, by_place: bool = Fal
     nodes = transport.amount, transport.is_supply, transport.must_fill
     basis = _NO_BASIS if before is None or before.basis is None else before.basis
     arcs = transport.tail, transport.head, transport.gain
-    return Solution(*simplex.optimum(*nodes, *arcs, basis, block))
+    return Solution(*simplex.optimum(*nodes, *arcs, transport.graph, basis, block))

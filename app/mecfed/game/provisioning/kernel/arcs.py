@@ -30,7 +30,8 @@ def reduce(sites: Ints, pairs: Ints) -> tuple[Ints, Flags, tuple[Ints, Ints, Int
         if sites[site, COVERED]:
             amount[2 * site + (sites[site, UNCOVERED] == 0)] = sites[site, COVERED]
             any_covered = True
-    found = np.empty((4, (1 + any_covered) * len(pairs) + 1), np.int64)
+    tail = np.empty((1 + any_covered) * len(pairs) + 1, np.int64)
+    head, gains, label = np.empty_like(tail), np.empty_like(tail), np.empty_like(tail)
     count = plain = 0
     for replacing in range(1 + any_covered):
         # Replacing a covered unit saves the client's own cost, and must gain something.
@@ -40,14 +41,13 @@ def reduce(sites: Ints, pairs: Ints) -> tuple[Ints, Flags, tuple[Ints, Ints, Int
             gain = sites[client, worth] - sites[provider, COST] - pairs[pair, LINK_COST]
             odd = (not replacing) | (sites[client, UNCOVERED] == 0)
             at = unsigned(count)
-            found[0, at], found[1, at] = 2 * pairs[pair, PROVIDER], 2 * pairs[pair, CLIENT] + odd
-            found[2, at], found[3, at] = gain, pair
+            tail[at], head[at] = 2 * pairs[pair, PROVIDER], 2 * pairs[pair, CLIENT] + odd
+            gains[at], label[at] = gain, pair
             count += (
                 (sites[provider, SUPPLY] > 0) & (sites[client, wanted] > 0) & (gain >= replacing)
             )
         plain = plain if replacing else count
-    arcs = found[0, :count], found[1, :count], found[2, :count], found[3, :count]
-    return amount, is_supply, arcs, plain
+    return amount, is_supply, (tail[:count], head[:count], gains[:count], label[:count]), plain
 
 
 @compiled

@@ -7,6 +7,18 @@ from mecfed.game.provisioning.kernel.arcs import Graph
 from mecfed.game.provisioning.kernel.heap import place, remove_top
 from mecfed.game.provisioning.kernel.jit import compiled, inner, signed, unsigned
 
+_PASSES = 4
+
+
+@inner
+def _pass_on(node: int, graph: Graph, price: Ints, shift: Ints, is_due: Flags) -> None:
+    (start, other, gain), moved, is_due[node] = graph, shift[node] + price[node], False
+    for entry in range(unsigned(start[node]), unsigned(start[node + 1])):
+        peer = unsigned(other[entry])
+        through = moved + price[peer] - gain[entry]
+        is_due[peer] |= through < shift[peer]
+        shift[peer] = min(through, shift[peer])
+
 
 @inner
 def _relax(node: int, graph: Graph, price: Ints, shift: Ints, heap: Ints, waiting: int) -> int:
@@ -29,12 +41,17 @@ def shifts(side: Flags, bounded: Flags, price: Ints, every: Graph, used: Graph) 
     makes the largest shift of each a shortest-path distance. A rise drags along `every` arc, and a
     fall only along those that are `used`. Both graphs hold the gains.
     """
-    shift = np.empty(len(price), np.int64)
+    shift, is_due = np.where(bounded, price, 2**63 - 1), bounded.copy()
+    # Most distances settle in a few passes, which go through memory in order and need no heap.
+    for done in range(_PASSES):
+        for at in range(len(price)):
+            node = len(price) - 1 - at if done & 1 else at
+            if is_due[node]:
+                _pass_on(node, every if side[node] else used, price, shift, is_due)
     heap, waiting = np.empty((len(price) + len(every[1]) + 1, 2), np.int64), 0
     for node in range(len(price)):
-        shift[node] = price[node] if bounded[node] else 2**63 - 1
-        if bounded[node]:
-            place(heap, waiting, price[node], node)
+        if is_due[node]:
+            place(heap, waiting, shift[node], node)
             waiting += 1
     while waiting:
         distance, node = heap[0, 0], heap[0, 1]

@@ -212,6 +212,7 @@ def optimum(
     tail: Ints,
     head: Ints,
     gain: Ints,
+    graph: Graph,
     old: Table,
     block: int,
 ) -> tuple[Ints, Ints, Table]:
@@ -222,7 +223,7 @@ def optimum(
     """
     size = len(amount)
     trees, prices, work = _workspace(size, signed(1))
-    tree, price, graph = trees[0], prices[0], adjacency(size, tail, head, gain)
+    tree, price = trees[0], prices[0]
     for row in range(len(old)):
         _copy(old[row], tree[row])
     for node in range(size):
