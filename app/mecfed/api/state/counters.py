@@ -6,6 +6,7 @@ for a read that begins after it; but all the requests that are waiting share tha
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from itertools import filterfalse
 
 from mecfed.store import state
 from mecfed.store.database import Database
@@ -27,18 +28,21 @@ class CounterReader:
         with self._database.statement() as connection:
             return state.read(connection)
 
+    def _read_aside(self) -> asyncio.Future[State]:
+        return asyncio.get_running_loop().run_in_executor(self._thread, self._read)
+
     async def _serve(self) -> None:
         while self._waiting:
             batch, self._waiting = self._waiting, []
-            read = asyncio.get_running_loop().run_in_executor(self._thread, self._read)
-            await asyncio.wait([read])
-            for waiter in batch:
-                if waiter.done():
-                    continue
-                if error := read.exception():
+            try:
+                # In SQLite this waits for no writer, and takes less time than a change of threads.
+                found = await self._read_aside() if self._database.is_postgres else self._read()
+            except Exception as error:
+                for waiter in filterfalse(asyncio.Future.done, batch):
                     waiter.set_exception(error)
-                else:
-                    waiter.set_result(read.result())
+            else:
+                for waiter in filterfalse(asyncio.Future.done, batch):
+                    waiter.set_result(found)
 
     def fresh(self) -> asyncio.Future[State]:
         self._waiting.append(asyncio.get_running_loop().create_future())
