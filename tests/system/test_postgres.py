@@ -66,7 +66,8 @@ def test_an_idle_and_a_busy_worker_recover_wholly_from_an_outage(tmp_path):
         assert [worker.stop() for worker in workers] == [0, 0]
 
 
-@pytest.fixture(scope="module")
+# A worker may come back to a module, and the role can be made only once.
+@pytest.fixture(scope="session")
 def guarded(postgres):
     """The parts of a URL for a database whose owner has an awkward password."""
     postgres.new_role("guarded", PASSWORD)
