@@ -10,6 +10,8 @@ from mecfed.model.site import INHERIT, Site
 from mecfed.model.terms import Terms
 
 _OTHER_END = {"links": "to", "inbound": "from_"}
+
+
 # The fields of a `ValueChange`: a large import has a million, and shows few.
 Difference = tuple[str | None, str | None, str, str | None, Any, Any]
 

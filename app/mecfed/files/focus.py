@@ -1,5 +1,7 @@
 """A bill in the FinOps Open Cost and Usage Specification (FOCUS) 1.2, for cost tools."""
 
+from datetime import datetime
+
 from mecfed.files import export
 from mecfed.model.api.bills import Bill, BillLine, LineKind
 
@@ -11,6 +13,10 @@ _DESCRIPTIONS: dict[LineKind, str] = {
 }
 
 
+def _time(moment: datetime) -> datetime:
+    return moment.replace(microsecond=0)
+
+
 def _row(bill: Bill, line: BillLine) -> dict[str, object]:
     """The mandatory columns, with the bill's id and the frequency. An empty cell is null."""
     has_units = line.kind in ("service", "correction")
@@ -19,14 +25,14 @@ def _row(bill: Bill, line: BillLine) -> dict[str, object]:
         "BillingAccountId": bill.client,
         "BillingAccountName": bill.client,
         "BillingCurrency": bill.currency,
-        "BillingPeriodEnd": bill.ends_at.replace(microsecond=0),
-        "BillingPeriodStart": bill.starts_at.replace(microsecond=0),
+        "BillingPeriodEnd": _time(bill.ends_at),
+        "BillingPeriodStart": _time(bill.starts_at),
         "ChargeCategory": "Usage" if has_units else "Adjustment",
         "ChargeClass": "Correction" if line.kind == "correction" else None,
         "ChargeDescription": _DESCRIPTIONS[line.kind],
         "ChargeFrequency": "Usage-Based" if has_units else "One-Time",
-        "ChargePeriodEnd": line.ends_at.replace(microsecond=0),
-        "ChargePeriodStart": line.starts_at.replace(microsecond=0),
+        "ChargePeriodEnd": _time(line.ends_at),
+        "ChargePeriodStart": _time(line.starts_at),
         "ContractedCost": line.amount,
         "EffectiveCost": line.amount,
         "InvoiceId": bill.id,

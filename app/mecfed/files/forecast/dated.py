@@ -90,6 +90,8 @@ def _check_size(source: Source, scope: Scope, places: set[tuple[Period, str]], s
 
 
 def _heed_closed(source: Source, closed: dict[Period, Conflict], has_others: bool) -> None:
+    if not closed:
+        return
     what = f"times in {counted(len(closed), 'period')} that this key may no longer write"
     if not (has_others or source.faults):
         raise Conflict(f"the file has only {what}: {closed[max(closed)]}")
@@ -106,8 +108,7 @@ def read(
     for series, by_slot in points.by_slot(slots).items():
         if filled := {s: by for s, by in by_slot.items() if not all(map(is_missing, by.values()))}:
             found[series] = points.amounts(series, filled, slots)
-    if slots.closed:
-        _heed_closed(source, slots.closed, bool(found))
+    _heed_closed(source, slots.closed, bool(found))
     if not (found or source.faults):
         raise source.refusal("has no values")
     periods = {s: slots.calendar.at(slots.start(s)) for s in set[int]().union(*found.values())}

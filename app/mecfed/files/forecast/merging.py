@@ -29,10 +29,12 @@ def merge(stored: bytes | None, given: Given, slots: int) -> Merged:
     sites = {id_key(site["id"]): site for site in forecast.get("sites", ())}
     for (site, name), amounts in given.items():
         holder = sites.setdefault(id_key(site), {"id": site}) if site else forecast
-        before = old if isinstance(old := holder.get(name), list) else [old] * slots
+        old = holder.get(name)
+        before = old if isinstance(old, list) else [old] * slots
         if (after := [amounts.get(slot, kept) for slot, kept in enumerate(before)]) != before:
             holder[name] = after if slots > 1 else after[0]
             changes.append((site, name, old, holder[name]))
+    if not changes:
+        return Merged(stored, stored, changes)
     forecast["sites"] = list(sites.values()) or None
-    document = codec.dumps(codec.validate(Forecast, forecast)) if changes else stored
-    return Merged(stored, document, changes)
+    return Merged(stored, codec.dumps(codec.validate(Forecast, forecast)), changes)

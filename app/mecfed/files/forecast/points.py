@@ -55,13 +55,15 @@ def _sheet(source: Source, labels: Labels) -> Sheet:
             return formats.from_rows([*map(list, zip(*columns, strict=True))], 0)
         rows = ([site, *each] for site, values in data.items() for each in _timed(values))
         return formats.from_rows([["site", "slot", "demand"], *rows], 0)
-    raise source.refusal('JSON must be {"msp/site": [demand, ...]}, rows, or Prometheus series')
+    forms = "rows as objects, or the samples of a Prometheus range query"
+    raise source.refusal(f'JSON must be {{"msp/site": [demand, ...]}}, {forms}')
 
 
 class Points:
     def __init__(self, source: Source, scope: Scope, labels: Labels, takes_slots: bool) -> None:
         self._source, self._scope, self._labels = source, scope, labels
-        self._forecast = layouts.read(source, sheet := _sheet(source, labels), labels, takes_slots)
+        sheet = _sheet(source, labels)
+        self._forecast = layouts.read(source, sheet, labels, takes_slots)
         points = self._forecast.points
         for heading in dict.fromkeys(point.heading for point in points):
             heading.heed(source, KINDS[heading.field] == "money")
