@@ -91,14 +91,16 @@ class Admission:
         if faults:
             raise InvalidInput(faults)
 
+    def _stored_size(self, key: str, things: str) -> int:
+        document = self._connection.scalar(select(msps.c.document).where(msps.c.key == key))
+        return _sizes(document)[things] if document else 0
+
     def _check_quota(self) -> None:
         quota = self._terms.quota if self._by_operator else None
         for key, entry in self._entries.items() if quota else ():
-            before = self._connection.scalar(select(msps.c.document).where(msps.c.key == key))
-            old = _sizes(before) if before else {}
             for things, new in _sizes(entry.document).items():
                 most = getattr(quota, "sites" if things == "sites" else "links")
-                if most and new > max(most, old.get(things, 0)):
+                if most and new > most and new > self._stored_size(key, things):
                     cause = f"would have {new:,} {things}; its quota in the terms is {most:,}"
                     raise InvalidInput.at((), f"MSP {entry.id!r} {cause}")
 

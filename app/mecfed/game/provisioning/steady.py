@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from mecfed.forks import cached_property
-from mecfed.game.provisioning.arrays import Ints
+from mecfed.game.provisioning.arrays import Ints, totals
 from mecfed.game.provisioning.engines import Engine
 from mecfed.game.provisioning.flows import Flows, Plan, key_of, read_plans
 from mecfed.game.provisioning.kernel.leaves import with_leaves
@@ -111,8 +111,7 @@ class Steady:
         the ones with the least latency."""
         network = self.network
         if len(reference[0]):
-            units = np.zeros(len(network.provider), np.int64)
-            np.add.at(units, *reference)
+            units = totals(*reference, len(network.provider))
             if best.basis is not None:
                 # A start on the reference's pairs saves pivots in the larger problem.
                 near = problem.gaining(lambda arcs: np.sign(units[slot.arc_pair[arcs]]))

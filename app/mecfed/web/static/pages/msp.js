@@ -15,9 +15,12 @@ export function mspTabs({ me, terms }, id, current) {
   return !me.msp && tabs("Pages of this MSP", pages.filter(Boolean), current);
 }
 
+/** Whether the key sees any profile: for an operator, its own. */
+export const seesProfiles = async () => (await get("msps?limit=1")).items.length > 0;
+
 /** Null for an operator that has not registered yet. */
 export async function readProfile(me, id) {
-  if (me.msp && !(await get("msps")).items.length) return null;
+  if (me.msp && !(await seesProfiles())) return null;
   return Stored.read(path`msps/${id}`);
 }
 

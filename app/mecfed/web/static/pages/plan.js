@@ -5,13 +5,13 @@ import { empty, h, heading, link, notice, soft } from "../lib/dom.js";
 import { operatorView } from "../result/operator.js";
 import { resultView } from "../result/result.js";
 import { aboutRun, chosenRun, runBanner } from "../result/run.js";
-import { unregistered } from "./msp.js";
+import { seesProfiles, unregistered } from "./msp.js";
 
 export async function firstSteps({ me, terms, published }) {
   const title = published.run_id ? "The published run had no MSPs" : "Nothing is published yet";
   if (me.role === "reader") return empty(title, h("p", {}, "The result will appear here once an admin has run the market."));
   if (me.former) return empty("This key is a former one", h("p", {}, `The id ${me.msp} has passed to another firm. You can still read your own `, link("#/bills", "bills"), " and ", link("#/usage", "usage"), "."));
-  const registered = (await get("msps?limit=1")).items.length > 0;
+  const registered = await seesProfiles();
   if (me.role === "operator") {
     if (!registered && (await get("bills?limit=1")).items.length) return unregistered("You are in no plan");
     return registered

@@ -12,7 +12,7 @@ import { known } from "../result/run.js";
 import { needsCard, needsOf } from "../today/needs.js";
 import { outageCard } from "../today/outages.js";
 import { strip, stripPeriods, summary } from "../today/strip.js";
-import { readProfile } from "./msp.js";
+import { seesProfiles } from "./msp.js";
 import { firstSteps } from "./plan.js";
 
 const [REFRESH_S, MOST_BILLS] = [30, 50];
@@ -37,7 +37,7 @@ async function factsOf(context, names) {
   const outages = isParty ? (await getAll(query("outages", { from }))).items : [];
   const unended = outages.filter(({ withdrawn, ends_at: end }) => !withdrawn && (!end || Date.parse(end) > nowIn(running)));
   const inForce = published.run_id && (await summary(me, published.run_id));
-  const isRegistered = me.msp && (await get("msps?limit=1")).items.length > 0;
+  const isRegistered = me.msp && (await seesProfiles());
   const facts = { periods, ahead, disputes, outages, unended, names, bills, inForce, isRegistered };
   return { ...facts, needs: await needsOf(context, facts) };
 }
@@ -84,7 +84,7 @@ export async function today(context) {
   const [names, isInPlan] = [await known(context), published.federations.length > 0];
   const facts = await factsOf(context, names);
   follow(context, facts);
-  const profile = me.msp && (await readProfile(me, me.msp))?.value;
+  const profile = facts.isRegistered && (await get(path`msps/${me.msp}`));
   const hasLeft = me.msp && !me.former && !profile && (isInPlan || facts.bills.length > 0 || facts.disputes.items.length > 0);
   if (hasLeft) return [heading("Today"), needsCard(facts.needs), facts.bills.length > 0 && latestBills(context, facts)];
   if (me.msp ? !profile : !isInPlan && !facts.ahead.some(({ plans, note }) => plans.length || note)) return firstSteps(context);
