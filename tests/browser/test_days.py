@@ -186,11 +186,11 @@ def test_a_firm_that_has_left_still_sees_what_it_owes(sqlite_site, visit):
     day.admin.ok("POST", "/readings", {"items": [ruling]})
     day.move_to(26)
     day.admin.ok("POST", "/bills", {"until": day.at(24)})
-    with visit(day.server, link_for(day.admin, "operator", "south")) as page:
+    link = link_for(day.admin, "operator", "south")
+    day.admin.ok("DELETE", "/msps/south")
+    day.admin.solve()
+    with visit(day.server, link) as page:
         south = User(page)
-        day.admin.ok("DELETE", "/msps/south")
-        day.admin.solve()
-        page.reload()
         needs(south, re.compile("You have no profile.*You have 1 open dispute"))
         assert south.rows("Latest bills")[0][0] == "You are credited by north"
         south.open("Plan")
@@ -203,7 +203,8 @@ def test_a_firm_that_has_left_still_sees_what_it_owes(sqlite_site, visit):
         south.sees("You have no profile")
         expect(south.main).not_to_contain_text("dispute.")
 
-        day.admin.ok("POST", "/keys", {"role": "operator", "msp": "south"})
-        page.reload()
-        south.sees("This key is a former one")
+    # With no page open, since the broker refuses a poll that is waiting as the id passes on.
+    day.admin.ok("POST", "/keys", {"role": "operator", "msp": "south"})
+    with visit(day.server, link) as page:
+        User(page).sees("This key is a former one")
         expect(page.get_by_role("link", name="Your profile")).to_have_count(0)
