@@ -29,7 +29,6 @@ def upgrade() -> None:
         sa.Column("firm", sa.Integer, primary_key=True, autoincrement=False),
         sa.Column("registry_version", sa.BigInteger, nullable=False),
         sa.Column("digest", sa.Text, nullable=False),
-        sa.Column("reload_until", _MOMENT),
         sa.Column("succeeded_at", _MOMENT),
     )
     # The change log has every id that was ever registered.

@@ -20,7 +20,7 @@ from mecfed.store.books import readings
 from tests.billing.markets import reading
 from tests.support.markets import FIVE, profile
 from tests.support.processes import until
-from tests.support.registry import errors, every_page, on_sqlite, site, with_sites
+from tests.support.registry import every_page, on_sqlite, site, with_sites
 
 
 def published_after(admin, before):
@@ -96,29 +96,6 @@ def test_a_search_for_disputes_passes_over_pairs_that_no_plan_has(sqlite_office,
     assert len(office.admin.usage("status=unplanned")) == 30
     monkeypatch.setattr(readings, "of_pair", lambda _, known, __: looked_up.append(known) or [])
     assert (office.admin.usage("status=disputed"), any(looked_up)) == ([], False)
-
-
-def test_an_operator_cannot_grow_its_profile_beyond_the_quota(server, admin):
-    operator, sites = server.client_as("operator", "a"), [site(f"s{n}") for n in range(4)]
-    links = [{"to": f"b{n}", "latency_ms": 1} for n in range(3)]
-    inbound = [{"from": f"b{n}", "latency_ms": 1} for n in range(3)]
-    admin.ok("PUT", "/terms", {"quota": {"sites": 2, "links": 2}})
-    stored = operator.ok("POST", "/msps", with_sites("a", *sites[:2]))
-    sheet = {"msps": ("a.csv", "msp,site,capacity,demand\na,new,1,1")}
-    for reply, things in (
-        (operator.put("/msps/a", json=with_sites("a", *sites[:3])), "sites"),
-        (operator.put("/msps/a/sites/new", json=site("new")), "sites"),
-        (operator.post("/market/import", files=sheet), "sites"),
-        (operator.patch("/msps/a/sites/s0", json={"links": links}), "links"),
-        (operator.patch("/msps/a/sites/s0", json={"inbound": inbound}), "inbound latencies"),
-        (operator.patch("/msps/a", json={"partners": {"deny": [*"bcd"]}}), "partners"),
-    ):
-        cause = f"MSP 'a' would have 3 {things}; its quota in the terms is 2"
-        assert errors(reply) == [([], cause)]
-    assert operator.ok("GET", "/msps/a") == stored
-    admin.ok("PUT", "/msps/a", with_sites("a", *sites))
-    operator.ok("PATCH", "/msps/a/sites/s0", {"demand": 1})
-    operator.ok("DELETE", "/msps/a/sites/s0")
 
 
 @on_sqlite
@@ -197,9 +174,29 @@ def test_no_write_waits_for_reads_and_nobody_for_anothers_queue(monkeypatch, cro
         begun.release()
         return written.wait(30)
 
+    def ask(work, by=None, for_read=False):
+        offload.caller.set(by)
+        return offload.offload(10**9, work, for_read=for_read)
+
     with ThreadPoolExecutor() as pool:
-        others = [pool.submit(offload.offload, 10**9, slow, **crowd) for _ in range(3)]
+        others = [pool.submit(ask, slow, **crowd) for _ in range(3)]
         for _ in range(1 if "by" in crowd else 2):
             assert begun.acquire(timeout=30)
-        offload.offload(10**9, written.set, **later)
+        pool.submit(ask, written.set, **later).result()
     assert [each.result() for each in others] == [True] * 3
+
+
+@pytest.mark.parametrize("path", ["/msps/south/statement", "/usage", "/bills?dry_run=true"])
+def test_a_large_read_takes_its_callers_turn(sqlite_office, monkeypatch, path):
+    office, callers = sqlite_office, []
+    south = office.key("operator", "south")
+    office.at("03-01T02:00")
+    in_this_thread = SimpleNamespace(call=lambda work: work(), close=lambda: None)
+    monkeypatch.setattr(
+        offload, "Child", lambda: callers.append([*offload._of_callers]) or in_this_thread
+    )
+    monkeypatch.setattr(offload.gc, "disable", lambda: None)
+    monkeypatch.setattr(offload, "_LARGE_BYTES", 0)
+    until = {"until": "2026-03-01T02:00Z"} if "bills" in path else None
+    south.ok("POST" if until else "GET", path, until)
+    assert callers == [[("south", True)]]

@@ -107,8 +107,9 @@ def test_a_firm_that_comes_back_keeps_its_key_and_its_history(sqlite_office, how
     old.ok("PUT", "/msps/south", OLD)
     run = office.solve()
     if how == "reloaded":
-        office.admin.ok("PUT", "/market", MARKET | {"msps": []})
-        office.admin.ok("PUT", "/market", MARKET)
+        market = office.admin.ok("GET", "/market")
+        office.admin.ok("PUT", "/market", market | {"msps": []})
+        office.admin.ok("PUT", "/market", market)
     else:
         old.ok("DELETE", "/msps/south")
         writer, written = (old, NEW) if how == "by its key" else (office.admin, OLD)
@@ -118,13 +119,13 @@ def test_a_firm_that_comes_back_keeps_its_key_and_its_history(sqlite_office, how
         assert key.ok("GET", f"/runs/{run}/totals")["slots"][0]["demand"] == 37
 
 
-def test_a_market_that_stayed_empty_for_a_day_is_not_being_reloaded(office):
-    old, run = office.key("operator", "south"), office.solve()
-    office.admin.ok("PUT", "/market", MARKET | {"msps": []})
-    office.at("03-02T00:00")
-    office.admin.ok("POST", "/msps", NEW)
-    assert office.key("operator", "south").ok("GET", f"/runs/{run}/sites")["sites"] == []
+@pytest.mark.parametrize("staying", [0, 1])
+def test_another_profile_is_another_firm_however_the_first_was_removed(office, staying):
+    old, run, others = office.key("operator", "south"), office.solve(), MARKET["msps"][:staying]
+    office.admin.ok("PUT", "/market", MARKET | {"msps": others})
+    office.admin.ok("PUT", "/market", MARKET | {"msps": [*others, NEW]})
     assert old.refused("PATCH", "/msps/south", {"demand": 1})[0] == 403
+    assert office.key("operator", "south").ok("GET", f"/runs/{run}/sites")["sites"] == []
 
 
 def test_a_firm_that_has_left_can_be_given_a_key_to_its_bills(sqlite_office):

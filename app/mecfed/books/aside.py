@@ -5,7 +5,6 @@ from functools import partial
 from typing import TypeVar
 
 from mecfed.errors import Unavailable
-from mecfed.model.api.keys import Key
 from mecfed.runs.processes.offload import offload
 from mecfed.store.database import OUTAGES
 
@@ -23,8 +22,6 @@ def _naming_outages(work: Callable[[], Answer]) -> Answer:
         raise Unavailable("the database is unavailable") from None
 
 
-def aside(
-    size: int, work: Callable[[], Answer], by: Key | None = None, *, for_read: bool = False
-) -> Answer:
+def aside(size: int, work: Callable[[], Answer], *, for_read: bool = False) -> Answer:
     """As `offload`."""
-    return offload(size, partial(_naming_outages, work), by, for_read=for_read)
+    return offload(size, partial(_naming_outages, work), for_read=for_read)

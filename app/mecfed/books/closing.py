@@ -138,12 +138,10 @@ def _prepare(database: Database, until: int, parties: Parties) -> _Prepared:
     return _Prepared(work.last.number, work.start, work.reach, drafts, changed, dict(disputed))
 
 
-def _prepared(
-    database: Database, until: int, parties: Parties, by: Key, dry_run: bool = False
-) -> _Prepared:
+def _prepared(database: Database, until: int, parties: Parties, dry_run: bool = False) -> _Prepared:
     with database.read() as connection:
         size = _Work(connection, until, parties).size
-    return aside(size, partial(_prepare, database, until, parties), by, for_read=dry_run)
+    return aside(size, partial(_prepare, database, until, parties), for_read=dry_run)
 
 
 def _answer(prepared: _Prepared, documents: list[bytes], dry_run: bool) -> dict[str, Any]:
@@ -151,11 +149,11 @@ def _answer(prepared: _Prepared, documents: list[bytes], dry_run: bool) -> dict[
     return {"dry_run": dry_run, "items": [*map(msgspec.Raw, documents)], "disputed": disputed}
 
 
-def preview(database: Database, until: int, parties: Parties, by: Key) -> dict[str, Any]:
+def preview(database: Database, until: int, parties: Parties) -> dict[str, Any]:
     """As `NewBills`. It writes nothing."""
     with database.read() as connection:
         _check(connection, until)
-    prepared = _prepared(database, until, parties, by, dry_run=True)
+    prepared = _prepared(database, until, parties, dry_run=True)
     return _answer(prepared, [draft.document() for draft in prepared.drafts], dry_run=True)
 
 
@@ -178,7 +176,7 @@ def close(database: Database, until: int, by: Key) -> dict[str, Any]:
             _check(connection, until)
             plans.record(connection)
         while True:
-            prepared = _prepared(database, until, Parties(), by)
+            prepared = _prepared(database, until, Parties())
             with database.write() as connection:
                 # Otherwise another process has closed since, and less or nothing is left to bill.
                 if bills.last_close(connection).number == prepared.after:

@@ -32,7 +32,7 @@ from mecfed.model.api.readings import (
 from mecfed.model.fields import CEILING, id_key, rounded
 from mecfed.model.periods import spelled
 from mecfed.model.terms import Terms
-from mecfed.store import entries, state
+from mecfed.store import entries, quota, state
 from mecfed.store.books import plans, readings
 from mecfed.store.books.readings import Batch, NewRow
 from mecfed.store.database import Database
@@ -259,10 +259,12 @@ def take(database: Database, read: Reader, size: int, by: Key, dry_run: bool) ->
     """All or nothing. `read` must pickle, and `size` is that of what it reads."""
     with database.read() as connection:
         now = state.read(connection).now
-    prepared = aside(size, partial(_prepare, database, read, by, now, dry_run), by)
-    if prepared.batches and not dry_run:
-        with database.write() as connection:
+    prepared = aside(size, partial(_prepare, database, read, by, now, dry_run))
+    if prepared.batches:
+        with database.read() if dry_run else database.write() as connection:
             if not terms_of(state.read(connection).terms).same_calendar(prepared.terms):
                 raise Conflict("the market's slots changed meanwhile; nothing was stored")
-            readings.add(connection, prepared.batches, by)
+            quota.check_readings(connection, by, now, prepared.report.count)
+            if not dry_run:
+                readings.add(connection, prepared.batches, by)
     return prepared.report

@@ -17,7 +17,6 @@ from mecfed.billing.slots import EARLIEST, Interval, Slot, moment_of, ticks
 from mecfed.billing.tariffs import Pair
 from mecfed.billing.usage import NOTHING_REPORTED, Reading, Sides, Usage
 from mecfed.books.aside import BYTES_A_SLOT, aside
-from mecfed.model.api.keys import Key
 from mecfed.model.api.readings import Reported, Status, UsageRow
 from mecfed.store import state
 from mecfed.store.books import plans, readings
@@ -127,10 +126,10 @@ def _page(database: Database, query: Query) -> bytes:
         return _Table(connection, query).page()
 
 
-def page(database: Database, query: Query, by: Key) -> bytes:
+def page(database: Database, query: Query) -> bytes:
     with database.read() as connection:
         # Up to the slot under way: later ones have no readings, and their plans may still change.
         start, end = query.interval
         query = query._replace(interval=(start, min(end, ticks(now(connection)) + 1)))
         size = _Table(connection, query).size
-    return aside(size, partial(_page, database, query), by, for_read=True)
+    return aside(size, partial(_page, database, query), for_read=True)

@@ -124,7 +124,7 @@ class _Week:
             {name: row[name] for name in ("provider", "client", "flavour")}
             | {"at": row["starts_at"]}
             | {"units": round(row["planned"] * Decimal(self._random.randint(82, 100)) / 100)}
-            for row in codec.loads(usage_table.page(self._database, query, _AUTHOR))["items"]
+            for row in codec.loads(usage_table.page(self._database, query))["items"]
         ]
         of_pair = [row for row in served if (row["provider"], row["client"]) == _DISPUTED]
         busiest = max(of_pair, key=lambda row: row["units"])

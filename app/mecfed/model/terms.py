@@ -93,7 +93,7 @@ class Billing(BaseModel):
 
 
 class Quota(BaseModel):
-    """How large an operator may make its own profile. An admin may go beyond it."""
+    """How much of the broker each operator may take. An admin may go beyond it."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -101,7 +101,16 @@ class Quota(BaseModel):
     links: _Count | None = Field(
         default=None,
         exclude_if=is_none,
-        description="The most links; and likewise inbound latencies, and names in `partners`.",
+        description="The most links; and likewise inbound latencies, names in `partners`, and "
+        "estimated links between its own sites.",
+    )
+    changes: _Count | None = Field(
+        default=None,
+        exclude_if=is_none,
+        description="The most changes of its profile and outages in 24 hours.",
+    )
+    readings: _Count | None = Field(
+        default=None, exclude_if=is_none, description="The most readings in 24 hours."
     )
 
 

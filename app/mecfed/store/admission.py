@@ -15,7 +15,7 @@ from mecfed.game import Limits, Profile
 from mecfed.model.api.keys import Key
 from mecfed.model.market import misfits
 from mecfed.model.terms import LatencyModel
-from mecfed.store import outline, state
+from mecfed.store import outline, quota, state
 from mecfed.store.entries import Edit, stored, terms_of
 from mecfed.store.tables import msps
 
@@ -56,7 +56,8 @@ class Admission:
         if self._edit.terms:
             self._limits.check_terms(self._terms)
         self._check_lists(quick)
-        self._check_quota()
+        for entry in self._entries.values() if self._by_operator else ():
+            quota.check_profile(self._connection, entry, self._terms, self._limits.max_links)
         self._check_size()
         return self._check_estimated_links(quick, count)
 
@@ -90,19 +91,6 @@ class Admission:
             ]
         if faults:
             raise InvalidInput(faults)
-
-    def _stored_size(self, key: str, things: str) -> int:
-        document = self._connection.scalar(select(msps.c.document).where(msps.c.key == key))
-        return _sizes(document)[things] if document else 0
-
-    def _check_quota(self) -> None:
-        quota = self._terms.quota if self._by_operator else None
-        for key, entry in self._entries.items() if quota else ():
-            for things, new in _sizes(entry.document).items():
-                most = getattr(quota, "sites" if things == "sites" else "links")
-                if most and new > most and new > self._stored_size(key, things):
-                    cause = f"would have {new:,} {things}; its quota in the terms is {most:,}"
-                    raise InvalidInput.at((), f"MSP {entry.id!r} {cause}")
 
     def _check_size(self) -> None:
         """Only what grows is checked, so that a market over a lowered limit can still be run."""
@@ -168,16 +156,6 @@ class Admission:
         ]
         links = count_estimated(outline.as_resolved(sites), model, room)
         return Count(links, model, {key: digest for key, (digest, _) in profiles.items()})
-
-
-def _sizes(document: bytes) -> dict[str, int]:
-    profile = outline.read(document)
-    return {
-        "sites": profile.site_count,
-        "links": sum(len(site.links) for site in profile.places),
-        "inbound latencies": sum(len(site.inbound) for site in profile.places),
-        "partners": sum(map(len, profile.partners.values())),
-    }
 
 
 def _reach(model: LatencyModel | None) -> object:

@@ -2,12 +2,11 @@
 
 A firm that is removed can come back, by its own key or by an admin who restores its very profile.
 The id passes to the next firm when an admin registers any other profile under it, or issues a key
-for it. Emptying the whole registry may be the start of a reload, so for a day only a key does.
+for it.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, insert, select, update
@@ -21,7 +20,6 @@ from mecfed.store.entries import AT_ONCE
 from mecfed.store.tables import departures, outages
 
 _SUCCEEDED = departures.c.succeeded_at.is_not(None)
-_RELOAD = timedelta(days=1)
 
 
 class Holders:
@@ -70,9 +68,7 @@ def require_holder(connection: Connection, by: Key) -> None:
         refuse_former(by.model_copy(update={"former": holder.number != by.firm.number}))
 
 
-def leave(
-    connection: Connection, digests: Mapping[str, str], registry_version: int, is_emptied: bool
-) -> None:
+def leave(connection: Connection, digests: Mapping[str, str], registry_version: int) -> None:
     """`digests` has each removed profile's by its key. The version is the first without them."""
     if digests:
         holders = Holders(connection, digests)
@@ -80,9 +76,7 @@ def leave(
             {"msp_key": key, "firm": holders.of(key)[-1].number, "digest": digest}
             for key, digest in digests.items()
         ]
-        until = now(connection) + _RELOAD if is_emptied else None
-        shared = insert(departures).values(registry_version=registry_version, reload_until=until)
-        connection.execute(shared, rows)
+        connection.execute(insert(departures).values(registry_version=registry_version), rows)
 
 
 def _vacant(connection: Connection, msp_keys: Collection[str]) -> list[Row[Any]]:
@@ -104,15 +98,8 @@ def _pass_on(connection: Connection, gone: Iterable[Row[Any]]) -> None:
 
 def arrive(connection: Connection, digests: Mapping[str, str], by: Key) -> None:
     """`digests` has each newly registered profile's by its key."""
-    if not (vacant := _vacant(connection, digests) if digests else []):
-        return
-    moment = now(connection)
-    back = {
-        row.msp_key
-        for row in vacant
-        if by.firm or row.digest == digests[row.msp_key] or (row.reload_until or moment) > moment
-    }
-    if back:
+    vacant = _vacant(connection, digests) if digests else []
+    if back := {row.msp_key for row in vacant if by.firm or row.digest == digests[row.msp_key]}:
         its = departures.c.msp_key == bindparam("id_key"), ~_SUCCEEDED
         connection.execute(delete(departures).where(*its), [{"id_key": key} for key in back])
     _pass_on(connection, (row for row in vacant if row.msp_key not in back))

@@ -11,7 +11,7 @@ from mecfed.model.api.keys import Key
 from mecfed.model.api.periods import NewOutage, Outage
 from mecfed.model.fields import id_key
 from mecfed.model.periods import HORIZON, Period, spelled
-from mecfed.store import audit, outline, state
+from mecfed.store import audit, outline, quota, state
 from mecfed.store.database import now
 from mecfed.store.paging import Paging
 from mecfed.store.runs import Run
@@ -68,6 +68,7 @@ def declare(connection: Connection, profile: outline.Outline, data: object, by: 
         raise InvalidInput.at(("ends_at",), f"{spelled(new.ends_at)} {fault} ({whose})")
     if count_unended(connection, moment, profile.id) >= MOST_UNENDED:
         raise Conflict(f"MSP {profile.id!r} may have {MOST_UNENDED:,} outages that have not ended")
+    quota.check_change(connection, by, moment)
     outage = Outage(
         **new.model_dump() | {"site": site, "starts_at": start},
         id=f"out_{secrets.token_hex(8)}",

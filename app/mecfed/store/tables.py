@@ -169,9 +169,8 @@ departures = Table(
     Column("firm", Integer, primary_key=True, autoincrement=False),
     # The first version without it.
     Column("registry_version", BigInteger, nullable=False),
-    # Of its last profile, which brings it back. Until `reload_until`, any profile does.
+    # Of its last profile, which brings it back.
     Column("digest", Text, nullable=False),
-    Column("reload_until", Moment),
     # When the id passed to the next firm.
     Column("succeeded_at", Moment),
 )

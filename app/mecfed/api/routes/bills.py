@@ -46,7 +46,7 @@ async def close_the_books(
     def close() -> Response:
         until = ticks(codec.validate(Closing, parsing.parse(body)).until)
         if dry_run:
-            return reply(closing.preview(database, until, parties(call), call.key))
+            return reply(closing.preview(database, until, parties(call)))
         return reply(closing.close(database, until, call.key))
 
     return await run_in_threadpool(close)

@@ -21,6 +21,7 @@ from mecfed.model.api.imports import FilledPeriod, ForecastChange, ForecastRepor
 from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
 from mecfed.model.periods import Calendar, Period
+from mecfed.runs.processes.offload import offload
 from mecfed.store import forecasts, registry, state
 from mecfed.store.database import now
 from mecfed.store.entries import terms_of
@@ -79,7 +80,7 @@ def _fill(call: Call, files: dict[Part, bytes], options: ForecastOptions) -> For
     named = calendar.named(query.period(options.period), call.state.now) if options.period else None
     limits = settings.limits, settings.max_market_bytes
     arguments = files["forecast"], options, *limits, stored, call.key, base.now, named
-    read = call.offload(
+    read = offload(
         uploads.size_of(files) + len(stored), partial(importing.read_forecasts, *arguments)
     )
     keys = sorted({id_key(msp_id) for msps in read.given.values() for msp_id in msps})

@@ -25,6 +25,7 @@ from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, NotFound, TooLarge
 from mecfed.model.forecast import Forecast
 from mecfed.model.periods import Period
+from mecfed.runs.processes.offload import offload
 from mecfed.store import firms, forecasts, registry, state
 from mecfed.store.entries import Entry, terms_of
 
@@ -60,7 +61,7 @@ def _writable(connection: Connection, call: Call, name: str, msp_id: str) -> tup
 def _replace(call: Call, name: str, msp_id: str, body: bytes) -> Response:
     def parsed(entry: Entry) -> bytes:
         work = partial(parsing.forecast, body, entry.document, period, profiles.rules(call))
-        return call.offload(len(body) + len(entry.document) // 10, work)
+        return offload(len(body) + len(entry.document) // 10, work)
 
     with call.broker.database.read() as connection:
         period, before = _writable(connection, call, name, msp_id)

@@ -16,6 +16,7 @@ from mecfed.api.requests.importing import ImportOptions, Outcome
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, InvalidInput, TooLarge
 from mecfed.model.api.imports import ImportReport, Part, Update
+from mecfed.runs.processes.offload import offload
 from mecfed.store import registry
 
 router = APIRouter(tags=["Market"], responses=KEYED_ERRORS)
@@ -72,7 +73,7 @@ def _import(call: Call, files: dict[Part, bytes], options: ImportOptions) -> Imp
         _require(call, connection)
     limits = settings.limits, settings.max_market_bytes
     work = partial(importing.prepare, files, options, *limits, stored, call.key.msp, call.state.now)
-    outcome = call.offload(uploads.size_of(files) + len(stored), work)
+    outcome = offload(uploads.size_of(files) + len(stored), work)
     terms = None if outcome.terms == outcome.base_terms else outcome.terms
     edit = registry.Edit([each.entry for each in outcome.profiles], terms)
     if options.dry_run:

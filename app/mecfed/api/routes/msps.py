@@ -25,6 +25,7 @@ from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call
 from mecfed.errors import Conflict, NotFound, TooLarge
 from mecfed.game import Profile
 from mecfed.model.api.pages import Page
+from mecfed.runs.processes.offload import offload
 from mecfed.store import registry
 from mecfed.store.entries import Edit, Entry, Stored
 
@@ -47,7 +48,7 @@ def _reply(entry: Entry, created: bool = False) -> Response:
 
 
 def _parse(call: Call, body: bytes, msp_id: str | None) -> Entry:
-    return call.offload(len(body), partial(parsing.profile, body, msp_id, profiles.rules(call)))
+    return offload(len(body), partial(parsing.profile, body, msp_id, profiles.rules(call)))
 
 
 def _save(call: Call, entry: Entry, check: Callable[[Stored | None], None] | None) -> Response:
@@ -139,7 +140,7 @@ async def change_some_fields(call: AdminOrOperator, id: Id) -> Response:
     def patch(old: Entry) -> Edit:
         _conditions(call).require(old.digest)
         work = partial(parsing.patched, body, old, profiles.rules(call))
-        return Edit([call.offload(len(body) + len(old.document), work)])
+        return Edit([offload(len(body) + len(old.document), work)])
 
     return _reply(await profiles.revise(call, msp_id, patch))
 

@@ -118,4 +118,4 @@ def list_usage(
         "cursor", usage_table.FIRST
     )
     asked = usage_table.Query(parties(call, partner), _interval(call), status, start, limit)
-    return reply(usage_table.page(call.broker.database, asked, call.key))
+    return reply(usage_table.page(call.broker.database, asked))

@@ -65,7 +65,7 @@ def _inputs(call: Call, run_id: str) -> Inputs:
 
 def _submit(call: Call, body: bytes, key: str | None) -> runs.Run:
     database, settings, owner = call.broker.database, call.broker.settings, call.key.id
-    submission = call.offload(len(body), partial(parsing.submission, body, profiles.rules(call)))
+    submission = offload(len(body), partial(parsing.submission, body, profiles.rules(call)))
     if submission.market is None and call.key.role != "admin":
         raise Forbidden("only an admin may solve the registry; send a `market` for a what-if run")
     if submission.market is None and game.needs_check(submission.options):
@@ -136,7 +136,7 @@ def read_the_market_of_a_run(call: Anyone, id: RunId) -> Response:
     inputs = _inputs(call, id)
     if inputs.adjustments is None:
         return reply(inputs.snapshot)
-    return reply(offload(len(inputs.snapshot), inputs.market_document, call.key, for_read=True))
+    return reply(offload(len(inputs.snapshot), inputs.market_document, for_read=True))
 
 
 @router.get("/{id}/reference", response_model=list[ReferenceSlot], responses=_MISSING)

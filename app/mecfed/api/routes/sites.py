@@ -23,6 +23,7 @@ from mecfed.api.requests.profiles import Id, found, own
 from mecfed.api.state.broker import KEYED_ERRORS, AdminOrOperator, Call, named
 from mecfed.errors import Conflict, NotFound, TooLarge
 from mecfed.model.site import Site
+from mecfed.runs.processes.offload import offload
 from mecfed.store.entries import Edit, Entry
 from mecfed.store.sites import SiteInProfile
 
@@ -64,7 +65,7 @@ async def _write(
         work = partial(
             parsing.site, body, place.id, patched, place.defaults(), profiles.rules(call)
         )
-        stored_id, document = call.offload(len(body) + len(patched or b""), work)
+        stored_id, document = offload(len(body) + len(patched or b""), work)
         new, most = place.replaced(document), call.broker.settings.max_market_bytes
         if len(new.document) > max(most, len(old.document)):
             raise TooLarge(f"a profile may grow to {most:,} bytes (MECFED_MAX_MARKET_BYTES)")

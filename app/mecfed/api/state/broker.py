@@ -1,6 +1,5 @@
 """What the routes share, and how a route asks for its caller."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -17,7 +16,7 @@ from mecfed.errors import Forbidden, InvalidInput, NotFound, TooMany, Unauthenti
 from mecfed.model.api.keys import Key, Role
 from mecfed.model.fields import clean_id, id_key
 from mecfed.runs.processes.background import Background
-from mecfed.runs.processes.offload import Answer, offload
+from mecfed.runs.processes.offload import caller
 from mecfed.runs.processes.periodic import PeriodicTask
 from mecfed.settings import Settings
 from mecfed.store import firms
@@ -59,9 +58,6 @@ class Call:
         if key.former != self.key.former:
             firms.refuse_former(key)
 
-    def offload(self, size: int, work: Callable[[], Answer]) -> Answer:
-        return offload(size, work, self.key)
-
     def must_own(self, msp_id: str) -> None:
         """Refuse an operator alike whether or not another's id is registered."""
         if self.key.msp is not None and id_key(self.key.msp) != id_key(msp_id):
@@ -92,6 +88,7 @@ class _Roles(HTTPBearer):
         current = await broker.counters.fresh()
         key = await broker.authenticator.identify(secret, current)
         request.scope["key_id"] = key.id
+        caller.set(key)
         broker.authenticator.admit(key)
         if key.role not in self._roles:
             raise Forbidden(f"this needs the role {' or '.join(self._roles)}, not {key.role}")

@@ -4,6 +4,7 @@ import gc
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, closing, nullcontext
+from contextvars import ContextVar
 from typing import TypeVar
 from weakref import WeakValueDictionary
 
@@ -21,19 +22,19 @@ _LARGE_BYTES = 256 * 1024
 _reads, _writes = (Turns(2, f"the process for large {kind}") for kind in ("reads", "writes"))
 _of_callers: WeakValueDictionary[tuple[str, bool], Turns] = WeakValueDictionary()
 _finding = threading.Lock()
+# Whose request this is. It follows the request into its threads, and into a cache's loads.
+caller: ContextVar[Key | None] = ContextVar("caller", default=None)
 
 
-def _own_turn(by: Key | None, for_read: bool) -> AbstractContextManager[None]:
-    if by is None or by.role == "admin":
+def _own_turn(for_read: bool) -> AbstractContextManager[None]:
+    if (by := caller.get()) is None or by.role == "admin":
         return nullcontext()
-    caller = id_key(by.msp) if by.msp else by.id, for_read
+    whose = id_key(by.msp) if by.msp else by.id, for_read
     with _finding:
-        return _of_callers.setdefault(caller, Turns(1, "this caller's large request")).take()
+        return _of_callers.setdefault(whose, Turns(1, "this caller's large request")).take()
 
 
-def offload(
-    size: int, work: Callable[[], Answer], by: Key | None = None, *, for_read: bool = False
-) -> Answer:
+def offload(size: int, work: Callable[[], Answer], *, for_read: bool = False) -> Answer:
     """Do `work` on `size` bytes of input: here if that is small, and otherwise in a child.
 
     All keys of an MSP have one turn of each kind, which leaves the other to everybody else.
@@ -41,7 +42,7 @@ def offload(
     if size < _LARGE_BYTES:
         return work()
     turns = _reads if for_read else _writes
-    with _own_turn(by, for_read), turns.take(), closing(Child()) as child:
+    with _own_turn(for_read), turns.take(), closing(Child()) as child:
         try:
             # The child ends with this work, so it never needs to collect garbage.
             child.call(gc.disable)

@@ -23,7 +23,7 @@ function facts({ starts_at: start, gate_closure_minutes: gate, currency, latency
     ["Currency", currency],
     ["Billing", billing && `Commitment ${plain(billing.commitment)}, tolerance ${plain(billing.tolerance)}`],
     ["Estimated links", model && `${plain(model.base_ms)} ms, plus ${plain(model.ms_per_km)} ms for each km. A unit costs ${plain(model.unit_cost ?? 0)} over such a link.`],
-    ["Quota", listed(Object.entries(quota ?? {}).map(([name, most]) => `${count(most)} ${name}`))],
+    ["Quota", listed(Object.entries(quota ?? {}).map(([name, most]) => `${count(most)} ${name}${["changes", "readings"].includes(name) ? " a day" : ""}`))],
   ];
   return h("dl", {}, lines.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value || "Not set")]));
 }
@@ -83,8 +83,9 @@ function editor({ redraw }, stored) {
         inner("Latency per km (ms)", "latency_model.ms_per_km", "Such as 0.02."),
         inner("Link cost", "latency_model.unit_cost", "For one unit. Blank for 0."))),
     group("Quota",
-      soft("How large an operator may make its own profile. Blank for no quota."),
-      fields(inner("Most sites", "quota.sites"), inner("Most links", "quota.links"))),
+      soft("How much of the broker each operator may take. Blank for no quota."),
+      fields(inner("Most sites", "quota.sites"), inner("Most links", "quota.links"),
+        inner("Most changes a day", "quota.changes"), inner("Most readings a day", "quota.readings"))),
     submitRow("Save")));
 }
 
