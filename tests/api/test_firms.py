@@ -134,7 +134,13 @@ def test_a_firm_that_has_left_can_be_given_a_key_to_its_bills(sqlite_office):
     office.admin.ok("DELETE", "/msps/south")
     bill = office.admin.close_books("03-01T02:00")["North", "south"]
     assert office.key("operator", "south", same_firm=True).ok("GET", "/bills")["items"] == [bill]
-    assert office.key("operator", "south").ok("GET", "/bills")["items"] == []
+    new = office.key("operator", "south")
+    new.ok("POST", "/msps", NEW)
+    assert new.ok("GET", "/bills")["items"] == []
+    late = office.admin.ok("POST", "/keys", {"role": "operator", "msp": "south", "same_firm": True})
+    old = office.caller(late["key"])
+    assert (late["former"], old.get("/msps/south").status_code) == (True, 403)
+    assert old.ok("GET", "/bills")["items"] == [bill]
 
 
 def test_a_former_firms_outage_holds_for_its_plan_and_not_for_the_next_firm(office, monkeypatch):
@@ -181,8 +187,10 @@ def test_each_firm_has_its_own_readings_and_bills(office):
         (bill,) = key.ok("GET", "/bills")["items"]
         assert sum(line["units"] or 0 for line in bill["lines"]) == sum(units)
         assert (new if key is old else old).get(f"/bills/{bill['id']}").status_code == 404
-    totals = [bill["total"] for bill in north.ok("GET", "/bills?partner=South")["items"]]
-    assert sorted(map(Decimal, totals)) == [Decimal("3.5") * units for units in (40, 87)]
+    bills = north.ok("GET", "/bills?partner=South")["items"]
+    totals = {bill.get("client_firm"): Decimal(bill["total"]) for bill in bills}
+    assert totals == {None: Decimal("3.5") * 87, 2: Decimal("3.5") * 40}
+    assert [row.get("client_firm") for row in north.usage("status=reported")] == [None, None, 2]
 
 
 def test_the_morning_of_the_last_holder_is_not_routed_to_the_next(sqlite_office):

@@ -54,10 +54,13 @@ def test_changes_that_can_start_a_run_are_counted_for_a_day(office):
     north.ok("PATCH", "/msps/north", {"endpoint": "a.example:1"})
     office.at("03-01T01:00")
     outage = second.ok("POST", "/msps/north/outages", {})
+    office.admin.ok("DELETE", f"/keys/{second.ok('GET', '/me')['id']}")
     stored = north.ok("PATCH", "/msps/north", {"endpoint": "a.example:2"})
     for change in ("PATCH", "/msps/north", {"demand": 3}), ("POST", "/msps/north/outages", None):
-        code, detail = second.refused(*change)
+        code, detail = north.refused(*change)
         assert (code, "would have 4 changes within 24 hours" in detail) == (422, True)
+    sheet = {"msps": ("a.csv", "id,demand\nnorth,3")}
+    assert north.post("/market/import?dry_run=true", files=sheet).status_code == 422
     assert north.ok("PUT", "/msps/north", stored) == stored
     office.key("operator", "south").ok("PATCH", "/msps/south", {"demand": 3})
     office.at("03-02T00:00")

@@ -18,7 +18,7 @@ from mecfed.billing.tariffs import Pair, Tariff
 from mecfed.books.aside import BYTES_A_SLOT, aside
 from mecfed.errors import Conflict, InvalidInput
 from mecfed.model.api.bills import Bill
-from mecfed.model.api.keys import Key
+from mecfed.model.api.keys import Key, firm_numbers
 from mecfed.model.api.notices import BILL_ISSUED, BillData, BillNotice
 from mecfed.model.periods import spelled
 from mecfed.store import state, subscriptions
@@ -111,6 +111,7 @@ def _draft(work: _Work, pair: Pair, tariff: Tariff, currency: str, closed: Close
         **unissued,
         provider=tariff.provider,
         client=tariff.client,
+        **firm_numbers(pair),
         currency=currency,
         starts_at=moment_of(work.start),
         ends_at=moment_of(work.reach.until),

@@ -17,6 +17,7 @@ from mecfed.billing.slots import EARLIEST, Interval, Slot, moment_of, ticks
 from mecfed.billing.tariffs import Pair
 from mecfed.billing.usage import NOTHING_REPORTED, Reading, Sides, Usage
 from mecfed.books.aside import BYTES_A_SLOT, aside
+from mecfed.model.api.keys import firm_numbers
 from mecfed.model.api.readings import Reported, Status, UsageRow
 from mecfed.store import state
 from mecfed.store.books import plans, readings
@@ -52,11 +53,12 @@ def _reported(reading: Reading | None) -> Reported | None:
     return Reported(units=units, failed=failed)
 
 
-def _row(ids: tuple[str, str], slot: Slot, used: Usage, sides: Sides) -> UsageRow:
+def _row(pair: Pair, ids: tuple[str, str], slot: Slot, used: Usage, sides: Sides) -> UsageRow:
     billed, rate = Fraction(used.billed, used.scale), used.rate or Fraction()
     return UsageRow(
         provider=ids[0],
         client=ids[1],
+        **firm_numbers(pair),
         flavour=used.flavour,
         starts_at=moment_of(slot.interval[0]),
         ends_at=moment_of(slot.interval[1]),
@@ -107,7 +109,7 @@ class _Table:
                 if status in (None, used.status) and (place := (pair, interval, used.key)) >= first:
                     assert spelled
                     ids = spelled.provider, spelled.client
-                    yield place, _row(ids, slot, used, by_flavour.get(used.key, {}))
+                    yield place, _row(pair, ids, slot, used, by_flavour.get(used.key, {}))
 
     def page(self) -> bytes:
         rows, limit = (

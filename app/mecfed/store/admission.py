@@ -39,7 +39,7 @@ class Admission:
     def __init__(self, connection: Connection, edit: Edit, by: Key, limits: Limits) -> None:
         self._connection, self._edit, self._limits = connection, edit, limits
         # The size of the market would tell an operator that of its rivals.
-        self._discreet = self._by_operator = by.msp is not None
+        self._by, self._discreet = by, by.msp is not None
         self._entries = {entry.key: entry for entry in edit.entries}
         self.before, self.known = state.read(connection), stored(connection, list(self._entries))
         self._old_terms = terms_of(self.before.terms)
@@ -56,8 +56,7 @@ class Admission:
         if self._edit.terms:
             self._limits.check_terms(self._terms)
         self._check_lists(quick)
-        for entry in self._entries.values() if self._by_operator else ():
-            quota.check_profile(self._connection, entry, self._terms, self._limits.max_links)
+        self._check_quota()
         self._check_size()
         return self._check_estimated_links(quick, count)
 
@@ -91,6 +90,13 @@ class Admission:
             ]
         if faults:
             raise InvalidInput(faults)
+
+    def _check_quota(self) -> None:
+        for key, entry in self._entries.items() if self._by.msp and self._terms.quota else ():
+            is_same = key in self.known and self.known[key].digest == entry.digest
+            if not (is_same or self._edit.only_removes):
+                quota.check_profile(self._connection, entry, self._terms, self._limits.max_links)
+                quota.check_change(self._connection, self._by, self.before.now)
 
     def _check_size(self) -> None:
         """Only what grows is checked, so that a market over a lowered limit can still be run."""

@@ -56,8 +56,8 @@ def passed_on_since(connection: Connection, registry_version: int | None) -> set
 def refuse_former(by: Key) -> None:
     if by.former:
         raise Forbidden(
-            f"the id {by.msp!r} has passed to another firm, so this key only reads its own earlier "
-            "results and bills; ask an admin for a new key"
+            f"the id {by.msp!r} has passed to another firm, so this key is only for its own "
+            "earlier results, readings and bills"
         )
 
 
@@ -106,6 +106,8 @@ def arrive(connection: Connection, digests: Mapping[str, str], by: Key) -> None:
 
 
 def for_new_key(connection: Connection, msp_id: str, is_same_firm: bool) -> Firm:
-    key = id_key(msp_id)
-    _pass_on(connection, [] if is_same_firm else _vacant(connection, [key]))
-    return Holders(connection, [key]).of(key)[-1]
+    """With `is_same_firm`, the last that left, even if the id has passed on since."""
+    vacant = _vacant(connection, [key := id_key(msp_id)])
+    _pass_on(connection, [] if is_same_firm else vacant)
+    *former, holder = Holders(connection, [key]).of(key)
+    return former[-1] if is_same_firm and former and not vacant else holder

@@ -55,9 +55,10 @@ def issue(connection: Connection, request: NewKey) -> IssuedKey:
     row = request.model_dump(exclude={"same_firm"})
     row |= {"id": f"key_{secrets.token_hex(8)}", "created_at": moment}
     msp = request.msp
-    firm = firms.for_new_key(connection, msp, request.same_firm).number if msp else 1
-    connection.execute(insert(keys).values(**row, firm=firm, digest=digest(secret)))
-    return IssuedKey(**row, key=secret)
+    firm = firms.for_new_key(connection, msp, request.same_firm) if msp else None
+    number = firm.number if firm else 1
+    connection.execute(insert(keys).values(**row, firm=number, digest=digest(secret)))
+    return IssuedKey(**row, former=bool(firm and firm.until), key=secret)
 
 
 def issue_first_admin(connection: Connection) -> IssuedKey | None:
@@ -73,7 +74,8 @@ def replace(connection: Connection, key_id: str, request: Replacement, by: str) 
     `by` is the secret that asks. Another request may have replaced it since it was let in.
     """
     if (found := _where(connection, keys.c.id == key_id)) is None:
-        raise NotFound(f"there is no stored key with the id {key_id!r}")
+        advice = "; change MECFED_ADMIN_KEY and restart" * (key_id == CONFIGURED_ADMIN.id)
+        raise NotFound(f"there is no stored key with the id {key_id!r}{advice}")
     (key, row), secret, moment = found, _new_secret(), now(connection)
     if row["old_digest"] == digest(by):
         raise Forbidden("this secret has been replaced; use the new one, or ask an admin")

@@ -15,7 +15,8 @@ from mecfed.model.terms import LatencyModel, Quota, Terms
 from mecfed.store import outline, state
 from mecfed.store.books.tables import readings, reported_pairs
 from mecfed.store.entries import Entry, terms_of
-from mecfed.store.tables import changes, keys, msps
+from mecfed.store.firms import Holders
+from mecfed.store.tables import changes, msps
 
 _DAY = timedelta(days=1)
 
@@ -56,19 +57,17 @@ def _of(connection: Connection, by: Key) -> Quota | None:
 
 def _refuse_above(most: int, count: int, things: str, by: Key) -> None:
     if count > most:
-        raise InvalidInput.at(
-            (),
-            f"MSP {by.msp!r} would have {count:,} {things} within 24 hours; its quota in the terms "
-            f"is {most:,}: try again later, or ask an admin",
-        )
+        cause = f"would have {count:,} {things} within 24 hours; its quota in the terms is {most:,}"
+        raise InvalidInput.at((), f"MSP {by.msp!r} {cause}")
 
 
 def check_change(connection: Connection, by: Key, now: datetime) -> None:
     """One of a profile or an outage, which can start a run that all partners' routes follow."""
     if by.firm and (quota := _of(connection, by)) and quota.changes:
-        its_keys = select(keys.c.id).where(keys.c.role == "operator", keys.c.firm == by.firm.number)
-        own = changes.c.msp_key == by.firm.msp_key, changes.c.key_id.in_(its_keys)
-        recent = changes.c.at > now - _DAY, changes.c.subject.is_distinct_from("forecast")
+        holders = Holders(connection, [by.firm.msp_key]).of(by.firm.msp_key)
+        since = max([now - _DAY, *(firm.succeeded_at for firm in holders if firm.succeeded_at)])
+        own = changes.c.msp_key == by.firm.msp_key, changes.c.role == "operator"
+        recent = changes.c.at > since, changes.c.subject.is_distinct_from("forecast")
         count = connection.scalar(select(func.count()).where(*own, *recent)) or 0
         _refuse_above(quota.changes, count + 1, "changes", by)
 

@@ -13,7 +13,7 @@ from mecfed.model.api.keys import Key
 from mecfed.model.fields import id_key
 from mecfed.model.market import NO_TERMS
 from mecfed.model.terms import Terms
-from mecfed.store import audit, firms, forecasts, quota, state, term_changes
+from mecfed.store import audit, firms, forecasts, state, term_changes
 from mecfed.store.admission import Admission, Count, TakesTime
 from mecfed.store.database import Database, now
 from mecfed.store.entries import Edit, Entry, Stored, digest, stored, terms_document, terms_of
@@ -188,8 +188,6 @@ def _apply(
     if not actions and new_terms == before.terms:
         return
     moment = now(connection)
-    if rows and not edit.only_removes:
-        quota.check_change(connection, by, moment)
     if new_terms != before.terms:
         term_changes.apply(connection, before, terms_of(new_terms))
         audit.record(connection, moment, by, [("updated", "")], subject="terms")

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from mecfed.model.api.keys import FirmNumber
 from mecfed.model.fields import Amount
 from mecfed.model.terms import Time
 
@@ -37,6 +38,8 @@ class Bill(BaseModel):
     issued_at: datetime | None = Field(description="When it was made; `null` in a dry run.")
     provider: str = Field(description="The MSP that is paid.")
     client: str = Field(description="The MSP that pays.")
+    provider_firm: FirmNumber = 1
+    client_firm: FirmNumber = 1
     currency: str = Field(description="An ISO 4217 code.")
     starts_at: datetime = Field(description="The start of the time that this close is for.")
     ends_at: datetime = Field(description="Its end: the close's `until`.")

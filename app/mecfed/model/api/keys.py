@@ -1,7 +1,7 @@
 """Keys and their roles."""
 
 from datetime import datetime
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.json_schema import SkipJsonSchema
@@ -16,6 +16,21 @@ Role = Literal["admin", "reader", "operator"]
 def firm_key(msp_key: str, number: int) -> str:
     """A firm's name in the books. No id has a slash."""
     return msp_key if number == 1 else f"{msp_key}/{number}"
+
+
+def firm_numbers(pair: tuple[str, str]) -> dict[str, Any]:
+    """The fields that tell apart the firms with these names in the books."""
+    numbers = (int(key.partition("/")[2] or 1) for key in pair)
+    return dict(zip(("provider_firm", "client_firm"), numbers, strict=True))
+
+
+FirmNumber = Annotated[
+    int,
+    Field(
+        exclude_if=lambda number: number == 1,
+        description="Which of the firms that have held this id in turn. Left out for the first.",
+    ),
+]
 
 
 class Firm(NamedTuple):
@@ -67,8 +82,8 @@ class NewKey(_Purpose):
 
     same_firm: bool = Field(
         default=False,
-        description="For the id of an MSP that has left: the key is for that firm, and reads its "
-        "bills. Otherwise the id passes to a new firm.",
+        description="The key is for the last firm that left this id, and reads its bills. "
+        "Otherwise it is for the firm that holds the id, or for a new one if none does.",
     )
 
 

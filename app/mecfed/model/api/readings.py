@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from mecfed.model.api import imports
+from mecfed.model.api.keys import FirmNumber
 from mecfed.model.fields import Amount, Batched, MspId, Quantity, is_none
 from mecfed.model.site import Flavour
 from mecfed.model.terms import Time
@@ -88,6 +89,8 @@ class ReadingsReport(BaseModel):
 class UsageRow(_OfASlot):
     """What one pair planned, reported and owes for one flavour in one slot."""
 
+    provider_firm: FirmNumber = 1
+    client_firm: FirmNumber = 1
     planned: Amount = Field(description="Each run's units, by the part of the slot that it held.")
     provider_reading: Reported | None = Field(description="The provider's latest.")
     client_reading: Reported | None = Field(description="The client's latest.")

@@ -28,9 +28,10 @@ export async function bill(context, id) {
   const { lines, currency, total, disputed } = sheet;
   const [money, units] = [exact(lines.map(({ amount }) => amount), minorDigits(currency)), exact([], Math.min(2, Math.max(...lines.map((line) => decimals(line.units)))))];
   const [isCredit, outcome] = [total < 0, h("div.stack")];
+  const party = (msp, firm) => [label(msp), firm && `, firm no. ${firm} with this id`];
   const facts = [
-    ["Provider", label(sheet.provider)],
-    ["Client", label(sheet.client)],
+    ["Provider", party(sheet.provider, sheet.provider_firm)],
+    ["Client", party(sheet.client, sheet.client_firm)],
     ["For", timeSpan(sheet.starts_at, sheet.ends_at)],
     ["Issued", time(sheet.issued_at)],
     ["Reference", sheet.id],
