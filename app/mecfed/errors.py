@@ -26,10 +26,13 @@ class Fault:
     loc: Location
     msg: str
 
+    @property
+    def is_of_cell(self) -> bool:
+        """The cause of a bad cell begins with its place, in words."""
+        return len(self.loc) == 3 and self.msg.startswith(f"row {self.loc[1]}, column ")
+
     def __str__(self) -> str:
-        # The cause of a bad cell begins with its place, in words.
-        is_cell = len(self.loc) == 3 and self.msg.startswith(f"row {self.loc[1]}, column ")
-        loc = self.loc[:1] if is_cell else self.loc
+        loc = self.loc[:1] if self.is_of_cell else self.loc
         place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in loc)
         return f"{place.removeprefix('.')}: {self.msg}" if place else self.msg
 

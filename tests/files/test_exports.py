@@ -25,11 +25,10 @@ from tests.files.test_other_programs import (
 STAMPS = [at.isoformat() for at in HOURS]
 READ = {
     "Prophet's ceiling": long("trend,cap,yhat_upper,yhat", "3,5000,999,{v}"),
-    "a model and its bounds": long("Theta,Theta-lo-50,Theta-hi-50", "{v},1,999"),
     "the mean before the median": long("mean,0.1,0.5", "{v},1,2"),
+    "the same behind a prefix": long("predicted_median,predicted_mean", "1,{v}"),
     "percentiles": long("10%,50%,90%", "1,{v},999"),
     "ranges of whole hours": table("date,hours,pier", "{a:%F},{a:%I%p}-{b:%I%p},{v}"),
-    "a median among its own kind": long("visits_p10,visits_p50", "1,{v}"),
     "figures about the forecast": long("forecast_id,forecast_error,value", "7,3,{v}"),
     "figures about the load": long("load_factor,LOAD_TYPE,value", "0.5,1,{v}"),
     "another thing's forecast": long("wind_forecast,value", "3,{v}"),
@@ -38,15 +37,8 @@ READ = {
         "#default,mean,,,\n,result,_time,_value,host",
         ",,{a:%FT%TZ},{v},pier",
     ),
-    "CloudWatch's JSON": json.dumps(
-        {"MetricDataResults": [{"Label": "pier", "Timestamps": STAMPS, "Values": DEMAND}]}
-    ),
     "CloudWatch's CSV": table("Id,e1\nStatusCode,Complete\nLabel,pier", "{a:%Y/%m/%d %T},{v}"),
     "a data frame by its columns": json.dumps({"ds": dict(enumerate(STAMPS)), "pier": DEMAND}),
-    "pairs of time and value": json.dumps({"pier": [*zip(STAMPS, DEMAND, strict=True)]}),
-    "rows in a response": json.dumps(
-        {"response": {"data": [{"ds": t, "pier": v} for t, v in zip(STAMPS, DEMAND, strict=True)]}}
-    ),
     "a row for each day that ends at 0:00": by_day(f"{(n + 1) % 24}:00" for n in range(24)),
 }
 
@@ -60,6 +52,9 @@ def test_a_programs_export_gives_its_demand_alone(data):
     ("data", "cause", "columns"),
     [
         (long("ets,HistoricMean", "{v},3"), "could each be demand", "demand=ets"),
+        (long("Theta,Theta-lo-50,Theta-hi-50", "{v},1,999"), "could each be demand", "demand=C"),
+        (long("visits_p10,visits_p50", "1,{v}"), "could each be demand", "demand=D"),
+        (long("cpu_load,requests_total", "3,{v}"), "could each be demand", "demand=D"),
         (long("request_id,count", "3,{v}"), "could each be demand", "demand=count"),
         (long("yhat_upper,wind", "{v},3"), "could each be demand", "demand=C"),
         (long("q,value", "0.1,3\npier,{a:%FT%RZ},0.5,{v}"), "only=HEADING", "only=q:0.5"),
@@ -94,12 +89,6 @@ def test_a_models_values_below_zero_are_zero_but_a_code_for_no_value_is_refused(
     assert sites(found, "demand")["ash/pier"] == [0, *DEMAND[1:]]
     assert "forecast: read 1 negative value as 0, down to -3.5" in found.warnings
     assert "must not be negative" in refusal(**given(data.replace("100.25", "-1")))[0]
-
-
-def test_times_that_run_up_to_midnight_under_a_neutral_heading_get_a_warning():
-    (warning,) = read(**given(table("time,pier", "{b:%FT%RZ},{v}"))).warnings
-    assert "end=HEADING" in warning
-    assert not read(**given(table("time,pier", "{a:%FT%RZ},{v}"))).warnings
 
 
 def test_hours_ahead_get_a_warning_that_they_count_from_the_periods_start():

@@ -33,6 +33,11 @@ def _key(cell: Cell) -> str:
     return " ".join(str(cell).casefold().split())
 
 
+def lettered(number: int, width: int) -> Row:
+    """The header of a table that has none."""
+    return Row(number, [f"column {letters(at)}" for at in range(width)], width)
+
+
 def header_in(source: Source, rows: list[Row]) -> Row | None:
     """The first row with a heading that the option names. A letter shows no row."""
     headings = (heading for _, heading in pairs_in(source.options.columns))
@@ -42,7 +47,8 @@ def header_in(source: Source, rows: list[Row]) -> Row | None:
 
 
 def kept(source: Source, header: Row, rows: list[Row]) -> list[Row]:
-    """Those that `only=HEADING:VALUE` asks for, if it is given."""
+    """Without repeats of the header, and what `only=HEADING:VALUE` leaves out."""
+    rows = [row for row in rows if row.cells != header.cells]
     wanted = {name.lower(): text for name, text in pairs_in(source.options.columns)}.get("only")
     if not wanted or "forecast" in source.others:
         return rows

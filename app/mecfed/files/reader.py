@@ -108,7 +108,7 @@ def _conclude(sources: Sequence[Source], terms: Terms) -> tuple[list[str], list[
     if faults := [*(f for s in sources for f in folded(s.faults)), *_mixed_units(sources)]:
         raise InvalidInput(faults)
     _warn_of_currency(sources, terms)
-    warnings = [warning for source in sources for warning in source.warnings]
+    warnings = [*dict.fromkeys(text for source in sources for text in source.warnings)]
     return warnings, [source.reading for source in sources if source.reading]
 
 

@@ -48,9 +48,7 @@ def _text(read: Callable[[object], str], cell: Cell) -> str:
 def _body(source: Source, header: Row, rows: list[Row]) -> list[Row]:
     """Without units, notes and totals, which name no time, and headings that come again."""
     notes = (r for r in rows if len(r.filled) == 1 or headers.is_summary(r.cells[r.filled[0]]))
-    skipped = {row.number for row in notes if not any(map(is_time, row.cells))}
-    source.warn_of_skipped(skipped)
-    rows = [row for row in rows if row.number not in skipped and row.cells != header.cells]
+    rows = source.without(rows, {row.number for row in notes if not any(map(is_time, row.cells))})
     has_units = bool(rows) and not re.search(r"\d", str(rows[0].cells))
     return named_columns.kept(source, header, rows[has_units:])
 
@@ -104,10 +102,11 @@ def read(
     sheet = formats.best(source, formats.load(source), lambda table: _named(table.rows[0]))
     if isinstance(sheet, formats.Json):
         raise source.refusal('JSON must be {"items": [...]}, or a list of readings as objects')
-    rows = sheet.rows
-    top = named_columns.header_in(source, rows) or max(rows[:HEADER_WITHIN], key=_named)
+    top = named_columns.header_in(source, sheet.rows) or max(sheet.rows[:HEADER_WITHIN], key=_named)
+    rows = sheet.rows[sheet.rows.index(top) :]
+    top = named_columns.lettered(0, top.width) if any(map(is_time, top.cells)) else rows.pop(0)
     header = named_columns.apply(source, top, _field_of)
-    rows, columns = _body(source, top, rows[rows.index(top) + 1 :]), _columns(source, header)
+    rows, columns = _body(source, top, rows), _columns(source, header)
     free = [at for at in range(len(header.cells)) if at not in columns.values()]
     when = time_columns.find(source, header, rows, free, takes_slots=False)
     texts = [when.of(row) for row in rows if when.columns]

@@ -83,16 +83,12 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-class _CellFault(Fault):
-    """Its cause begins with the cell's place."""
-
-
 def folded(faults: list[Fault]) -> list[Fault]:
     """One message for a cause that many cells share."""
     kinds: dict[object, list[Fault]] = {}
     for at, fault in enumerate(faults):
-        is_cell = isinstance(fault, _CellFault)
-        kinds.setdefault(_PARTICULARS.sub("", fault.msg[:600]) if is_cell else at, []).append(fault)
+        kind = _PARTICULARS.sub("", fault.msg[:600]) if fault.is_of_cell else at
+        kinds.setdefault(kind, []).append(fault)
     has_stopped, changed = bool(faults) and faults[-1].msg == _STOPPED, dict[Fault, Fault | None]()
     for first, *rest in kinds.values():
         # In a series of times one cause spoils every row. Elsewhere each cell is mended by hand.
@@ -100,7 +96,7 @@ def folded(faults: list[Fault]) -> list[Fault]:
             cells = some([f"{fault.loc[2]}{fault.loc[1]}" for fault in rest], most=20)
             more = f"; the same in {cells}" + f", where {_STOPPED}" * has_stopped
             changed |= dict.fromkeys([*rest, *faults[-1:] * has_stopped])
-            changed[first] = _CellFault(first.loc, first.msg + more)
+            changed[first] = Fault(first.loc, first.msg + more)
     return [kept for fault in dict.fromkeys(faults) if (kept := changed.get(fault, fault))]
 
 
@@ -143,9 +139,10 @@ class Source:
     def warn(self, text: str) -> None:
         self.warnings.append(f"{self.part}: {text}")
 
-    def warn_of_skipped(self, rows: set[int]) -> None:
-        if rows:
-            self.warn(f"skipped as notes or totals: row {some(sorted(rows))}")
+    def without(self, rows: list[Row], notes: set[int]) -> list[Row]:
+        if notes:
+            self.warn(f"skipped as notes or totals: row {some(sorted(notes))}")
+        return [row for row in rows if row.number not in notes]
 
     def warn_of_ignored(self, headings: Iterable[object]) -> None:
         if named := [heading for heading in headings if heading != ""]:
@@ -162,7 +159,7 @@ class Source:
 
     def bad_cell(self, row: int, column: int, heading: object, cause: str) -> None:
         place = f"row {row}, column {letters(column)}" + (f" ({heading})" if heading else "")
-        self._add(_CellFault((self.part, row, letters(column)), f"{place}: {cause}"))
+        self._add(Fault((self.part, row, letters(column)), f"{place}: {cause}"))
 
     def check_width(self, rows: list[Row], width: int) -> None:
         """A cell too many may be the second half of a number with a decimal comma."""

@@ -111,6 +111,9 @@ def _candidates(header: Row, rows: list[Row], free: list[int]) -> list[_Column]:
 
 def find(source: Source, header: Row, rows: list[Row], free: list[int], takes_slots: bool) -> When:
     """With `takes_slots`, a slot's number can be placed without a date."""
+    for at in free if source.options.time_zone else ():
+        if re.fullmatch("timezone|tz|(utc|gmt|tz)?offset", "".join(words_of(header.at(at)))):
+            source.warn(f"the option time_zone counts, and not the column {quoted(header.at(at))}")
     columns = _candidates(header, rows, free)
     dates, numbers = [c for c in columns if c.is_dated], [c for c in columns if c.is_number]
     slot = next((c for c in numbers if "slot" in c.words), None)

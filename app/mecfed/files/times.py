@@ -18,6 +18,7 @@ from mecfed.model.terms import read_time
 
 DAY = timedelta(days=1)
 Stamps = Sequence[tuple[Hashable, str]]  # each time with the series that it belongs to
+COULD_BE_ENDS = f"the times were read as starts; if they end their intervals, {advice('end')}"
 
 _TICK = timedelta.resolution
 _NUMBERED = re.compile(
@@ -132,8 +133,7 @@ class Times:
         if self.are_ends:
             source.warn(f"read what stands under {quoted(heading)} as the ends of intervals")
         elif _TO_MIDNIGHT.fullmatch(lead):
-            ends = f"if they end their intervals, {advice('end')}"
-            source.warn(f"the times run up to a midnight, and were read as starts; {ends}")
+            source.warn(COULD_BE_ENDS)
         self.texts = [text for _, text in stamps]
         with suppress(ValueError, OverflowError):
             self._tell_seasons(source, stamps)

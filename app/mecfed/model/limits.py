@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from mecfed import garbage
@@ -106,6 +107,15 @@ class Limits:
     def _too_dear(self) -> str:
         return f"must be at most {self.max_money:,} (MECFED_MAX_MONEY)"
 
+    @property
+    def _too_many(self) -> str:
+        return f"must be at most {self.max_units:,} (MECFED_MAX_UNITS)"
+
+    def check_amount(self, amount: Decimal, *, is_money: bool) -> None:
+        """Raises `ValueError`."""
+        if amount > (self.max_money if is_money else self.max_units):
+            raise ValueError(self._too_dear if is_money else self._too_many)
+
     def _faults(self, profile: Profile, loc: Location) -> Iterator[Fault]:
         # Validation has already held every amount to the ceiling.
         if min(self.max_units, self.max_money) < CEILING:
@@ -114,7 +124,7 @@ class Limits:
 
     def excesses(self, amounts: Iterable[tuple[Location, Any]]) -> Iterator[tuple[Location, str]]:
         """The amounts that are too large, or in a list its largest value."""
-        units = self.max_units, f"must be at most {self.max_units:,} (MECFED_MAX_UNITS)"
+        units = self.max_units, self._too_many
         money = self.max_money, self._too_dear
         for place, value in amounts:
             most, cause = units if place[-1] in ("capacity", "demand") else money

@@ -31,17 +31,10 @@ def _mentioned(words: list[str]) -> set[str | None]:
     return {*map(headers.PROFILE.get, words)} & {*PER_SLOT}
 
 
-def _shared(words: dict[int, list[str]], places: list[int]) -> set[str]:
-    return set.intersection(*({*words[at]} for at in places)) if places else set()
-
-
-def _expected(words: dict[int, list[str]], places: list[int]) -> list[int]:
-    """`visits_mean` is among them beside `visits_p90`, but `temp_mean` is not beside `visits`."""
-    known = _HARMLESS | _shared(words, places)
-    said = [at for at in places if _EXPECTED & {*words[at]} and _ABOUT.isdisjoint(words[at])]
-    return [
-        at for at in said if _mentioned(words[at]) or {*filter(str.isalpha, words[at])} <= known
-    ]
+def _is_expected(words: list[str]) -> bool:
+    """`load_p50` and `yhat` are, but `yhat_lower` and `temp_mean` are not."""
+    is_amount = _mentioned(words) or {*filter(str.isalpha, words)} <= _HARMLESS
+    return bool(is_amount and _EXPECTED & {*words}) and _ABOUT.isdisjoint(words)
 
 
 def named_by(cell: object, is_wary: bool = True) -> Heading | None:
@@ -65,11 +58,9 @@ def columns(source: Source, header: Row, free: list[int], numeric: list[int]) ->
     likely = [at for at in rest if rest[at] == {"demand"} and _ABOUT.isdisjoint(words[at])]
     if not any(claims.values()):
         others = [at for at in rest if rest[at] <= {"demand"} and at not in likely]
-        # A model's name stands alone over its values, and with more over their bounds.
-        stems = {"value"}, _shared(words, others) or None
-        likely += _expected(words, others)
-        likely = likely or [at for at in others if {*words[at]} in stems] or others
-    claims["demand"] = claims["demand"] or likely
+        likely += [at for at in others if _is_expected(words[at])]
+        likely = likely or [at for at in others if words[at] == ["value"]] or others
+    claims["demand"] += likely
     for at in rest:
         is_bare = words[at] and {*words[at]} <= _EXPECTED
         for field in {"demand"} if is_bare else _mentioned(words[at][-1:]):
@@ -79,12 +70,14 @@ def columns(source: Source, header: Row, free: list[int], numeric: list[int]) ->
     found: dict[int, Heading] = {}
     for field, places in claims.items():
         exact = [at for at in places if meaning(header.at(at)).field == field]
-        expected = _expected(words, places)
+        expected = [at for at in places if _is_expected(words[at])]
         bare = [at for at in expected if {*words[at]} <= _EXPECTED]
-        central = [at for at in bare if words[at] != ["median"]]
+        central = [at for at in bare if "median" not in words[at]]
         if len(places := exact or central or bare or expected or places) > 1:
             names = some([header.at(at) for at in places], quoted, 10)
             raise source.refusal(f"the columns {names} could each be {field}; {advice(field)}")
+        if places and not exact and len(numeric) > 1:
+            source.warn(f"took {field} from {quoted(header.at(places[0]))}; {advice(field)}")
         # The sign in `50%` is no unit.
         plain = {at: re.sub(r"(?<=\b50) ?%", "", str(header.at(at))) for at in places}
         found |= {at: meaning(plain[at])._replace(field=field) for at in places}

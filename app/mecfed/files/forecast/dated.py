@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from itertools import pairwise
 from typing import NamedTuple
 
 from mecfed.errors import Conflict
@@ -90,8 +91,6 @@ def _check_size(source: Source, scope: Scope, places: set[tuple[Period, str]], s
 
 
 def _heed_closed(source: Source, closed: dict[Period, Conflict], has_others: bool) -> None:
-    if not closed:
-        return
     what = f"times in {counted(len(closed), 'period')} that this key may no longer write"
     if not (has_others or source.faults):
         raise Conflict(f"the file has only {what}: {closed[max(closed)]}")
@@ -108,7 +107,8 @@ def read(
     for series, by_slot in points.by_slot(slots).items():
         if filled := {s: by for s, by in by_slot.items() if not all(map(is_missing, by.values()))}:
             found[series] = points.amounts(series, filled, slots)
-    _heed_closed(source, slots.closed, bool(found))
+    if slots.closed:
+        _heed_closed(source, slots.closed, bool(found))
     if not (found or source.faults):
         raise source.refusal("has no values")
     periods = {s: slots.calendar.at(slots.start(s)) for s in set[int]().union(*found.values())}
@@ -121,6 +121,8 @@ def read(
         for slot, amount in amounts.items():
             of_msp = given[periods[slot]].setdefault(msp, {})
             of_msp.setdefault((site, name), {})[slot % placing.terms.slots] = amount
+    if len(periods) > 2 and (step := min(b - a for a, b in pairwise(sorted(periods)))) > 1:
+        source.warn(f"its values lie {step} slots apart or more, and each fills one; the rest stay")
     if placing.period and given.keys() - {placing.period}:
         source.warn(f"times with a date went to their own periods, also outside {placing.period}")
     extent = f"{counted(len(periods), 'slot')} of {counted(len(given), 'period')}"

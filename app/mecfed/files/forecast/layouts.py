@@ -12,7 +12,7 @@ from mecfed.files.labels import Labels
 from mecfed.files.named_columns import HEADER_WITHIN, Named, advice, is_ignored, meant
 from mecfed.files.numbers import is_count, is_number, is_value
 from mecfed.files.profiles.header import meaning
-from mecfed.files.source import Cell, Row, Sheet, Source, letters, quoted, some
+from mecfed.files.source import Cell, Row, Sheet, Source, quoted, some
 from mecfed.files.time_columns import When, is_about_time
 from mecfed.files.times import as_text, is_slot, is_time, number_in
 from mecfed.model.per_slot import PER_SLOT
@@ -54,9 +54,10 @@ def _slot_heading(cell: Cell) -> tuple[Heading | None, str] | None:
 class _Table:
     def __init__(self, source: Source, sheet: Sheet, labels: Labels) -> None:
         self.source, self.labels = source, labels
-        rows = [row for row in sheet.rows if len(row.filled) > 1 or labels.is_id(row.cells[-1])]
-        rows = [row for row in rows if row.cells[0] not in _ANNOTATIONS]
-        notes = {row.number for row in sheet.rows} - {row.number for row in rows}
+        # A lone cell is a note, unless it is a site or heads the one series beside an index.
+        lone = (r for r in sheet.rows if len(r.filled) == 1 and not amounts.named_by(r.at(1)))
+        notes = {row.number for row in lone if not labels.is_id(row.cells[-1])}
+        rows = [r for r in sheet.rows if r.number not in notes and r.cells[0] not in _ANNOTATIONS]
         # Titles are narrower than the table under them.
         wide = min((len(row.filled) for row in rows[len(rows) // 2 :][:5]), default=0)
         full = (at for at, row in enumerate(rows) if len(row.filled) >= wide - (row.at(0) == ""))
@@ -70,7 +71,7 @@ class _Table:
                 raise source.other_table(f"has no header row; expected {EXPECTED}")
             header = Row(0, ["site", "slot", "demand"])
         elif any(is_time(first.at(at)) and mostly(rows[1:], at, is_time) for at in first.filled):
-            header = Row(0, [f"column {letters(at)}" for at in range(width)])
+            header = named_columns.lettered(0, width)
         else:
             header = rows.pop(0)
         self.header = named_columns.apply(source, header, self._field_of)
@@ -78,12 +79,11 @@ class _Table:
         self.units = Row(0, []) if is_data else rows.pop(0)
         summaries = ((row, c) for row in rows for c in row.cells[:3] if headers.is_summary(c))
         totals = {row.number for row, cell in summaries if not labels.is_id(cell)}
-        source.warn_of_skipped(totals | {n for n in notes if n > self.header.number})
-        rows = [r for r in rows if r.number not in totals and r.cells != self.header.cells]
+        rows = source.without(rows, totals | {n for n in notes if n > header.number})
         self.rows = named_columns.kept(source, header, rows)
         self.used: set[int] = set()
         if not self.rows:
-            raise source.other_table(f"has no rows of values; expected {EXPECTED}")
+            raise source.other_table(f"has no rows of values beside a slot; expected {EXPECTED}")
 
     def _is_header(self, row: Row) -> bool:
         fields = {meaning(cell).field for cell in row.cells if isinstance(cell, str)}
@@ -115,6 +115,9 @@ class _Table:
             found = [IdColumn(named["site"], named.get("msp"))]
         else:
             found = id_columns.find(self.rows, self.labels)
+            if len(found) > 1:
+                names = some([self.header.at(column.at) for column in found], quoted)
+                self.source.warn(f"took the sites from the first of {names}; {advice('site')}")
             others = "msp", "row_id", "place", "address"
             found += [IdColumn(named[name]) for name in others if name in named]
             found = [column for column in found if not is_ignored(self.header.at(column.at))]
@@ -204,9 +207,11 @@ def _tall(table: _Table, when: When) -> Iterator[Point]:
 def read(source: Source, sheet: Sheet, labels: Labels, takes_slots: bool) -> Forecast:
     table = _Table(source, sheet, labels)
     header, rows = table.header, table.rows
-    is_told = any(isinstance(cell, Named) and labels.is_id(cell.field) for cell in header.cells)
+    told = {cell.field for cell in header.cells if isinstance(cell, Named)}
+    is_told = any(map(labels.is_id, told))
     site = None if is_told else table.site_column()
-    has_sites_across = is_told or (not site and any(cell in labels for cell in header.cells[1:]))
+    across = [] if site or any(map(amounts.named_by, told)) else header.cells[1:]
+    has_sites_across = is_told or any(cell in labels for cell in across)
     when = table.when(takes_slots)
     by_slot = {at: found for at in table.free() if (found := _slot_heading(header.at(at)))}
     # Rows that differ in their time make a forecast long, even with a column `demand_2025`.

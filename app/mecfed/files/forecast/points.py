@@ -2,10 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
 
 from mecfed.files import headers
 from mecfed.files.forecast import layouts
@@ -19,7 +18,7 @@ from mecfed.files.scope import Scope
 from mecfed.files.source import Sheet, Source, counted, quoted
 from mecfed.files.tables import formats
 from mecfed.files.time_columns import is_about_time
-from mecfed.files.times import DAY, Times
+from mecfed.files.times import COULD_BE_ENDS, DAY, Times
 from mecfed.model import fields
 from mecfed.model.terms import Terms
 
@@ -35,12 +34,6 @@ def is_missing(point: Point) -> bool:
     return str(point.cell).lower() in ("", "nan", "na", "n/a", "null", "undefined")
 
 
-def _timed(values: dict[str, Any] | list[Any]) -> Iterable[Sequence[Any]]:
-    if isinstance(values, dict):
-        return values.items()
-    return values if formats.holds(values, list) else enumerate(values)
-
-
 def _sheet(source: Source, labels: Labels) -> Sheet:
     def score(table: Sheet) -> int:
         return sum(cell in labels for row in table.rows for cell in row.cells)
@@ -53,7 +46,8 @@ def _sheet(source: Source, labels: Labels) -> Sheet:
         if is_frame and len({*map(len, data.values())}) == 1:
             columns = ([k, *(v.values() if isinstance(v, dict) else v)] for k, v in data.items())
             return formats.from_rows([*map(list, zip(*columns, strict=True))], 0)
-        rows = ([site, *each] for site, values in data.items() for each in _timed(values))
+        timed = {k: v.items() if isinstance(v, dict) else enumerate(v) for k, v in data.items()}
+        rows = ([site, *each] for site, values in timed.items() for each in values)
         return formats.from_rows([["site", "slot", "demand"], *rows], 0)
     forms = "rows as objects, or the samples of a Prometheus range query"
     raise source.refusal(f'JSON must be {{"msp/site": [demand, ...]}}, {forms}')
@@ -96,7 +90,7 @@ class Points:
         if is_date and terms.slots > 1 and timedelta(0) < slot < DAY:
             cause = f"{quoted(when.heading)} has no time of day, and a slot is shorter than a day"
             rule = "numbered periods count only if a whole day has them"
-            raise self._source.refusal(f"{cause} ({rule}); {advice('date', 'hour')}")
+            raise self._source.refusal(f"{cause} ({rule}); {advice('date', 'slot')}, or hour=")
         return Times(self._source, when.heading, stamps, when.are_ends, slot)
 
     def named(self, key: str, when: str = "") -> str:
@@ -130,6 +124,10 @@ class Points:
                 cause = f"this slot is repeated ({_REPEATS}): {other} gives it too"
                 self._refuse(point, series, cause, slots.name(place.slot))
             samples.setdefault(place.moment, point)
+        placed, count = {slot for by in found.values() for slot in by}, slots.terms.slots
+        # From just after one period's start to the next one's.
+        if slots.by_date and placed and (min(placed) % count, max(placed) % count) == (1, 0):
+            self._source.warn(COULD_BE_ENDS)
         return found
 
     def _refuse(self, point: Point, series: Series, cause: object, when: str) -> None:
@@ -148,11 +146,10 @@ class Points:
         return fields.quantity(0 if -_HALF < number < 0 else number)
 
     def _amount(self, numbers: list[Decimal], kind: Kind) -> Amount:
-        rule, limits = self._source.options.combine or "mean", self._scope.limits
+        rule = self._source.options.combine or "mean"
         self._most_samples = max(self._most_samples, len(numbers))
         number = COMBINED[rule if kind == "units" else "mean"](numbers)
-        if number > (most := limits.max_units if kind == "units" else limits.max_money):
-            raise ValueError(f"must be at most {most:,} (MECFED_MAX_{kind.upper()})")
+        self._scope.limits.check_amount(number, is_money=kind == "money")
         if kind == "money":
             return fields.money(number)
         if (whole := int(number.to_integral_value(ROUND_HALF_UP))) != number:

@@ -51,8 +51,7 @@ def without_notes(source: Source, rows: list[Row], labels: Labels) -> list[Row]:
         names_a_pair = sum(labels.is_id(c) and not is_number(c) for c in last.cells) > 1
         if not names_a_pair and any(is_summary(c) and c not in labels for c in last.cells):
             notes.add(last.number)
-    source.warn_of_skipped(notes)
     if any(not is_value(row.at(0)) for row in rows):
         # Among labelled rows, one with nothing but dashes is a ruled line.
-        notes |= {row.number for row in rows if set(row.cells) <= {"", "-"}}
-    return [row for row in rows if row.number not in notes]
+        rows = [row for row in rows if not set(row.cells) <= {"", "-"}]
+    return source.without(rows, notes)

@@ -139,8 +139,7 @@ def read(source: Source, pairs: Pairs, labels: Labels, limits: Limits) -> Measur
             found = numbers.read(figures.get(entry.cell, entry.cell), kind, scale or Decimal(1))
             if kind == "latency":
                 return fields.latency(found)
-            if (found := fields.money(found)) > limits.max_money:
-                raise ValueError(f"must be at most {limits.max_money:,} (MECFED_MAX_MONEY)")
+            limits.check_amount(found := fields.money(found), is_money=True)
             return found
         except ValueError as error:
             _blame(source, entry, str(error))

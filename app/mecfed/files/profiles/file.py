@@ -84,7 +84,9 @@ def _is_table(source: Source, data: Any) -> bool:
     if not formats.holds(data, dict) or any(isinstance(v, dict | list) for v in data[0].values()):
         return False
     is_told = bool(source.options.columns) and "forecast" not in source.others
-    return is_told or any(header.meaning(name).field in ("site", "lat") for name in data[0])
+    named = {header.meaning(name).field for name in data[0]}
+    is_of_one_msp = bool(source.options.msp) and "row_id" not in named
+    return is_told or is_of_one_msp or not named.isdisjoint({"site", "lat"})
 
 
 def read(source: Source, scope: Scope) -> Profiles:

@@ -5,6 +5,7 @@ from collections import Counter
 from mecfed.files import headers, named_columns
 from mecfed.files.headers import Heading, synonyms
 from mecfed.files.named_columns import HEADER_WITHIN, Named, advice
+from mecfed.files.numbers import is_number
 from mecfed.files.source import Row, Sheet, Source, quoted, some
 
 # Headings that may name a row's MSP or site. `identity` settles which do.
@@ -68,6 +69,8 @@ def find(source: Source, sheet: Sheet) -> tuple[Row, dict[int, Heading]]:
     """The header, and what each of its columns may mean."""
     rows = sheet.rows[:HEADER_WITHIN]
     header = max(rows, key=lambda row: (_known(row), len(row.filled) * (not _known(row))))
+    if source.options.columns and not _known(header) and any(map(is_number, header.cells)):
+        header = named_columns.lettered(0, header.width)
     header = named_columns.header_in(source, rows) or header
     header = named_columns.apply(source, header, lambda cell: meaning(cell).field)
     # A heading such as `datacenter_id` shows a list of places to have a header.
@@ -85,7 +88,7 @@ def find(source: Source, sheet: Sheet) -> tuple[Row, dict[int, Heading]]:
 
 def body(source: Source, sheet: Sheet, header: Row, ids: list[int]) -> list[Row]:
     """The rows under the header, without repeated headers, notes and totals."""
-    rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    rows = [row for row in sheet.rows if row.number > header.number]
     if rows and headers.is_units_row(rows[0]):
         del rows[0]
     rows = named_columns.kept(source, header, rows)
@@ -104,8 +107,4 @@ def body(source: Source, sheet: Sheet, header: Row, ids: list[int]) -> list[Row]
         if rows[lone].filled[0] not in ids or len(str(rows[lone].cells[-1]).split()) > 3:
             break
         lone += 1
-    if lone:
-        aside |= {row.number for row in rows[lone:]}
-        del rows[lone:]
-    source.warn_of_skipped(aside)
-    return rows
+    return source.without(rows, aside | {row.number for row in rows[lone:] if lone})

@@ -94,6 +94,8 @@ class _Reader:
         cell = line.row.at(at)
         if (name in (*FLAT_REQUIRED, "id") or len(loc) > 1) and cells.is_unset(cell, name):
             cause = "needs a value" + (f", not {quoted(cell)}" if cell else "")
+        if name in cells.IDS and self.columns.headings[at].stem not in ("id", "msp", "site"):
+            cause += f"; {advice('msp', 'site')}"
         if line.site and "MSP " not in cause:
             cause += f" ({line.names})"
         self.source.bad_cell(line.row.number, at, self.columns.header.cells[at], cause)
@@ -133,7 +135,8 @@ class _Reader:
                 self.source.bad_cell(row.number, at, header.cells[at], f"{error}{named}")
                 line.spoiled.add(name)
         if msp and whose and id_key(msp) != id_key(whose):
-            self.blame(line, ("id",), f"is not {whose!r}, which the option msp names")
+            slash = "holds a slash, so it is an address, whose MSP " * ("id" not in self.where)
+            self.blame(line, ("id",), f"{slash}is not {whose!r}, which the option msp names")
         return line
 
     def _agreed(self, lines: list[_Line], name: str) -> object:

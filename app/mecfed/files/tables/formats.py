@@ -139,12 +139,6 @@ def _table_in(source: Source, data: Any) -> Sheet | None:
                 data = _samples(source, result)
             except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError):
                 raise source.refusal("this is no answer to a Prometheus range query") from None
-        case {"MetricDataResults": [*series]} if holds(series, dict):
-            pairs = [(s.get("Label"), [s.get("Timestamps"), s.get("Values")]) for s in series]
-            timed = ((s, zip(*two, strict=False)) for s, two in pairs if holds(two, list))
-            data = [{"site": s, "time": t, "value": v} for s, each in timed for t, v in each]
-        case {"response": {"data": [*rows]}}:
-            data = rows
         case dict() if len(inner := [value for value in data.values() if holds(value, dict)]) == 1:
             data = inner[0]
     return from_records(source, data) if holds(data, dict) and any(data) else None
