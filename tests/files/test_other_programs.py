@@ -26,8 +26,9 @@ DEMAND = [100 + 7 * n for n in range(24)]
 def table(header, row, times=HOURS):
     """A row for each time, with its start `a`, end `b`, number `n` from 0, `m` from 1, and `v`."""
     rows = (
-        row.format(a=a, b=a + HOUR, n=n, m=n + 1, v=100 + 7 * n, s=int(a.timestamp()))
+        row.format(a=a, b=a + HOUR, n=n, m=n + 1, v=100 + 7 * n, s=s, serial=25569 + s / 86400)
         for n, a in enumerate(times)
+        for s in [int(a.timestamp())]
     )
     return "\n".join(filter(None, [header, *rows]))
 
@@ -96,6 +97,7 @@ TIMES = [
     ("time", "{a:%F %T} +0000 UTC"),
     ("time", "{a:%Y%m%d%H}"),
     ("time", "{s}000000000"),
+    ("at", "{serial}"),
     ("forecast_run,target_time", "2027-05-18T18:00Z,{a:%FT%RZ}"),
     ("timestamp,ds", "2027-05-18T18:00Z,{a:%F %T}"),
     ("issue_time,valid_time", "{b:%F %R},{a:%F %R}"),

@@ -98,7 +98,7 @@ def _best(source: Source, columns: list[_Column], has_clock: bool = True) -> _Co
 
 def _candidates(header: Row, rows: list[Row], free: list[int]) -> list[_Column]:
     words = {at: words_of(meant(header.at(at))) for at in free if not is_ignored(header.at(at))}
-    said = [at for at in words if _WHEN & {*words[at]} or words[at] == ("end",)]
+    said = [at for at in words if _WHEN & {*words[at]} or words[at] in (("end",), ("at",))]
     found = [[at] for at in words if at in said or mostly(rows, at, is_time)]
     if len(parts := [at for word in _YMD for at in words if words[at] == word]) == 3:
         found.append(parts)
