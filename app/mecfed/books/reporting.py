@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from functools import partial
+from functools import cache, partial
 from itertools import islice, product
 from typing import Any, NamedTuple
 
@@ -97,6 +97,9 @@ class _Placing:
         self.rows: dict[int, NewRow] = {}
         self.places: dict[Pair, dict[tuple[Interval, str], int]] = {}
         self._holders, self._pairs = Holders(connection), dict[int, Pair]()
+        # Rows share slots, and slots share runs.
+        self._spans_in = cache(partial(plans.spans_in, connection, self._state))
+        self._tariffs_of = cache(partial(plans.tariffs_of, connection))
         self._ids: dict[Pair, tuple[str, str]] = {}  # as a plan spells them, or else a reading
         self._rule = self.sent.source.options.combine if self.sent.source else None
         self._samples: dict[int, dict[datetime, NewReading]] = {}  # by the first one's place
@@ -155,10 +158,11 @@ class _Placing:
         pairs = [(provider.key, client.key) for provider, client in product(*options)]
         if len(pairs) == 1:
             return pairs[0]
-        for span in (ticks(at), ticks(at) + 1), slot:
-            runs = {each.run for each in plans.spans_in(self._connection, self._state, *span)}
+        in_slot = self._spans_in(*slot)
+        for spans in [each for each in in_slot if each.start <= ticks(at) < each.end], in_slot:
+            runs = frozenset(each.run for each in spans)
             for pair in reversed(pairs):
-                if plans.tariffs_of(self._connection, pair, runs):
+                if self._tariffs_of(pair, runs):
                     return pair
         end = moment_of(slot[1])
         provider, client = (
@@ -262,9 +266,10 @@ def take(database: Database, read: Reader, size: int, by: Key, dry_run: bool) ->
     prepared = aside(size, partial(_prepare, database, read, by, now, dry_run))
     if prepared.batches:
         with database.read() if dry_run else database.write() as connection:
-            if not terms_of(state.read(connection).terms).same_calendar(prepared.terms):
+            terms = terms_of(state.read(connection).terms)
+            if not terms.same_calendar(prepared.terms):
                 raise Conflict("the market's slots changed meanwhile; nothing was stored")
-            quota.check_readings(connection, by, now, prepared.report.count)
+            quota.check_readings(connection, by, terms, now, prepared.report.count)
             if not dry_run:
                 readings.add(connection, prepared.batches, by)
     return prepared.report

@@ -33,9 +33,9 @@ def _key(cell: Cell) -> str:
     return " ".join(str(cell).casefold().split())
 
 
-def lettered(number: int, width: int) -> Row:
+def lettered(width: int) -> Row:
     """The header of a table that has none."""
-    return Row(number, [f"column {letters(at)}" for at in range(width)], width)
+    return Row(0, [f"column {letters(at)}" for at in range(width)], width)
 
 
 def header_in(source: Source, rows: list[Row]) -> Row | None:

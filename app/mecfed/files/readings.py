@@ -104,7 +104,7 @@ def read(
         raise source.refusal('JSON must be {"items": [...]}, or a list of readings as objects')
     top = named_columns.header_in(source, sheet.rows) or max(sheet.rows[:HEADER_WITHIN], key=_named)
     rows = sheet.rows[sheet.rows.index(top) :]
-    top = named_columns.lettered(0, top.width) if any(map(is_time, top.cells)) else rows.pop(0)
+    top = named_columns.lettered(top.width) if any(map(is_time, top.cells)) else rows.pop(0)
     header = named_columns.apply(source, top, _field_of)
     rows, columns = _body(source, top, rows), _columns(source, header)
     free = [at for at in range(len(header.cells)) if at not in columns.values()]

@@ -92,11 +92,11 @@ class Admission:
             raise InvalidInput(faults)
 
     def _check_quota(self) -> None:
-        for key, entry in self._entries.items() if self._by.msp and self._terms.quota else ():
+        for key, entry in self._entries.items() if self._by.msp else ():
             is_same = key in self.known and self.known[key].digest == entry.digest
             if not (is_same or self._edit.only_removes):
                 quota.check_profile(self._connection, entry, self._terms, self._limits.max_links)
-                quota.check_change(self._connection, self._by, self.before.now)
+                quota.check_change(self._connection, self._by, self._terms, self.before.now)
 
     def _check_size(self) -> None:
         """Only what grows is checked, so that a market over a lowered limit can still be run."""

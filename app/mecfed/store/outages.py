@@ -13,6 +13,7 @@ from mecfed.model.fields import id_key
 from mecfed.model.periods import HORIZON, Period, spelled
 from mecfed.store import audit, outline, quota, state
 from mecfed.store.database import now
+from mecfed.store.entries import terms_of
 from mecfed.store.paging import Paging
 from mecfed.store.runs import Run
 from mecfed.store.tables import outages
@@ -57,8 +58,8 @@ def _checked(data: object, profile: outline.Outline) -> NewOutage:
 
 def declare(connection: Connection, profile: outline.Outline, data: object, by: Key) -> Outage:
     """`data` is a `NewOutage`, not yet checked."""
-    new = _checked(data, profile)
-    moment, site = now(connection), _site(profile, new.site)
+    new, current = _checked(data, profile), state.read(connection)
+    moment, site = current.now, _site(profile, new.site)
     start, whose = new.starts_at or moment, f"MSP {profile.id!r}" + f", site {site!r}" * bool(site)
     if start > moment + HORIZON:
         cause = f"{spelled(start)} is more than {HORIZON.days} days ahead ({whose})"
@@ -68,7 +69,7 @@ def declare(connection: Connection, profile: outline.Outline, data: object, by: 
         raise InvalidInput.at(("ends_at",), f"{spelled(new.ends_at)} {fault} ({whose})")
     if count_unended(connection, moment, profile.id) >= MOST_UNENDED:
         raise Conflict(f"MSP {profile.id!r} may have {MOST_UNENDED:,} outages that have not ended")
-    quota.check_change(connection, by, moment)
+    quota.check_change(connection, by, terms_of(current.terms), moment)
     outage = Outage(
         **new.model_dump() | {"site": site, "starts_at": start},
         id=f"out_{secrets.token_hex(8)}",

@@ -11,10 +11,10 @@ from mecfed.billing.slots import ticks
 from mecfed.errors import InvalidInput
 from mecfed.model.api.keys import Key
 from mecfed.model.api.readings import REPORTING_DAYS
-from mecfed.model.terms import LatencyModel, Quota, Terms
-from mecfed.store import outline, state
+from mecfed.model.terms import LatencyModel, Terms
+from mecfed.store import outline
 from mecfed.store.books.tables import readings, reported_pairs
-from mecfed.store.entries import Entry, terms_of
+from mecfed.store.entries import Entry
 from mecfed.store.firms import Holders
 from mecfed.store.tables import changes, msps
 
@@ -39,20 +39,23 @@ def _sizes(document: bytes, model: LatencyModel | None, most_links: int) -> dict
 
 def check_profile(connection: Connection, entry: Entry, terms: Terms, most_links: int) -> None:
     """Only what grows is refused. Counting stops above `most_links`, the market's limit."""
-    if not (quota := terms.quota):
+    if not (quota := terms.quota) or not (quota.sites or quota.links):
         return
     model = terms.latency_model if quota.links and entry.located_count**2 > quota.links else None
-    for things, new in _sizes(entry.document, model, most_links).items():
-        if (most := quota.sites if things == "sites" else quota.links) and new > most:
-            old = connection.scalar(select(msps.c.document).where(msps.c.key == entry.key))
-            if not old or new > _sizes(old, model, most_links)[things]:
-                count = f"over {most_links:,}" if new > most_links else f"{new:,}"
-                cause = f"would have {count} {things}; its quota in the terms is {most:,}"
-                raise InvalidInput.at((), f"MSP {entry.id!r} {cause}")
-
-
-def _of(connection: Connection, by: Key) -> Quota | None:
-    return terms_of(state.read(connection).terms).quota if by.firm else None
+    excesses = [
+        (things, new, most)
+        for things, new in _sizes(entry.document, model, most_links).items()
+        if (most := quota.sites if things == "sites" else quota.links) and new > most
+    ]
+    if not excesses:
+        return
+    stored = connection.scalar(select(msps.c.document).where(msps.c.key == entry.key))
+    old = _sizes(stored, model, most_links) if stored else {}
+    for things, new, most in excesses:
+        if new > old.get(things, 0):
+            count = f"over {most_links:,}" if new > most_links else f"{new:,}"
+            cause = f"would have {count} {things}; its quota in the terms is {most:,}"
+            raise InvalidInput.at((), f"MSP {entry.id!r} {cause}")
 
 
 def _refuse_above(most: int, count: int, things: str, by: Key) -> None:
@@ -61,9 +64,9 @@ def _refuse_above(most: int, count: int, things: str, by: Key) -> None:
         raise InvalidInput.at((), f"MSP {by.msp!r} {cause}")
 
 
-def check_change(connection: Connection, by: Key, now: datetime) -> None:
+def check_change(connection: Connection, by: Key, terms: Terms, now: datetime) -> None:
     """One of a profile or an outage, which can start a run that all partners' routes follow."""
-    if by.firm and (quota := _of(connection, by)) and quota.changes:
+    if by.firm and (quota := terms.quota) and quota.changes:
         holders = Holders(connection, [by.firm.msp_key]).of(by.firm.msp_key)
         since = max([now - _DAY, *(firm.succeeded_at for firm in holders if firm.succeeded_at)])
         own = changes.c.msp_key == by.firm.msp_key, changes.c.role == "operator"
@@ -72,8 +75,8 @@ def check_change(connection: Connection, by: Key, now: datetime) -> None:
         _refuse_above(quota.changes, count + 1, "changes", by)
 
 
-def check_readings(connection: Connection, by: Key, now: datetime, new: int) -> None:
-    if by.firm and (quota := _of(connection, by)) and quota.readings:
+def check_readings(connection: Connection, by: Key, terms: Terms, now: datetime, new: int) -> None:
+    if by.firm and (quota := terms.quota) and quota.readings:
         count = 0
         for side in "provider", "client":
             query = select(func.count()).join_from(readings, reported_pairs)

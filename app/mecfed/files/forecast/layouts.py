@@ -71,7 +71,7 @@ class _Table:
                 raise source.other_table(f"has no header row; expected {EXPECTED}")
             header = Row(0, ["site", "slot", "demand"])
         elif any(is_time(first.at(at)) and mostly(rows[1:], at, is_time) for at in first.filled):
-            header = named_columns.lettered(0, width)
+            header = named_columns.lettered(width)
         else:
             header = rows.pop(0)
         self.header = named_columns.apply(source, header, self._field_of)

@@ -70,7 +70,7 @@ def find(source: Source, sheet: Sheet) -> tuple[Row, dict[int, Heading]]:
     rows = sheet.rows[:HEADER_WITHIN]
     header = max(rows, key=lambda row: (_known(row), len(row.filled) * (not _known(row))))
     if source.options.columns and not _known(header) and any(map(is_number, header.cells)):
-        header = named_columns.lettered(0, header.width)
+        header = named_columns.lettered(header.width)
     header = named_columns.header_in(source, rows) or header
     header = named_columns.apply(source, header, lambda cell: meaning(cell).field)
     # A heading such as `datacenter_id` shows a list of places to have a header.
