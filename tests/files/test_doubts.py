@@ -61,6 +61,12 @@ def test_a_column_that_was_chosen_or_passed_over_is_named(data, said):
     assert any(said in text for text in found.warnings)
 
 
+def test_an_ignored_column_of_sites_is_not_said_to_have_been_taken():
+    found = read(**given(table("time,a,b,mw", "{a:%FT%RZ},yard,pier,{v}"), columns="ignore=a"))
+    assert sites(found, "demand")["ash/pier"] == DEMAND
+    assert not any("sites from the first" in text for text in found.warnings)
+
+
 @pytest.mark.parametrize("columns", ["demand=total", "load=C"])
 def test_the_column_named_as_demand_counts_though_another_is_headed_by_the_site(columns):
     data = table("time,pier,total", "{a:%FT%RZ},3,{v}")

@@ -115,8 +115,9 @@ class _Table:
             found = [IdColumn(named["site"], named.get("msp"))]
         else:
             found = id_columns.find(self.rows, self.labels)
-            if len(found) > 1:
-                names = some([self.header.at(column.at) for column in found], quoted)
+            rivals = [self.header.at(c.at) for c in found if not is_ignored(self.header.at(c.at))]
+            if len(rivals) > 1:
+                names = some(rivals, quoted)
                 self.source.warn(f"took the sites from the first of {names}; {advice('site')}")
             others = "msp", "row_id", "place", "address"
             found += [IdColumn(named[name]) for name in others if name in named]

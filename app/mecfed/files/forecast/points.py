@@ -90,7 +90,7 @@ class Points:
         if is_date and terms.slots > 1 and timedelta(0) < slot < DAY:
             cause = f"{quoted(when.heading)} has no time of day, and a slot is shorter than a day"
             rule = "numbered periods count only if a whole day has them"
-            raise self._source.refusal(f"{cause} ({rule}); {advice('date', 'slot')}, or hour=")
+            raise self._source.refusal(f"{cause} ({rule}); {advice('date', 'hour')}")
         return Times(self._source, when.heading, stamps, when.are_ends, slot)
 
     def named(self, key: str, when: str = "") -> str:
