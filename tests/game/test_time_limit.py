@@ -1,5 +1,6 @@
 """Each stage looks at the clock. The clock here is the test's own, so nothing is timed."""
 
+from concurrent.futures import Future
 from types import SimpleNamespace
 
 import pytest
@@ -7,9 +8,24 @@ import pytest
 from mecfed.experiments.markets import geographic
 from mecfed.experiments.sites import metro
 from mecfed.game import OutOfTime, deadline, solve
+from mecfed.game.provisioning import workers
 from tests.support.oracle import answer
 
 STAGES = "finding the best welfare", "solving the plans", "sharing the profit"
+
+
+@pytest.fixture(autouse=True, params=["real threads", "helpers finish first"])
+def _scheduling(request, monkeypatch):
+    """On a busy machine, helpers can do all the work before the thread that started them runs."""
+
+    def at_once(work):
+        done = Future()
+        done.set_result(work())
+        return done
+
+    monkeypatch.setattr("mecfed.cpus.available", lambda: 2)
+    if request.param == "helpers finish first":
+        monkeypatch.setattr(workers, "_pool", lambda: SimpleNamespace(submit=at_once))
 
 
 def late_from(stage, monkeypatch):

@@ -41,7 +41,9 @@ class _Parts(Generic[Answer]):
             self.do(part)
 
     @contextmanager
-    def shared_among(self, threads: int) -> Iterator[list[Future[None]]]:
+    def shared_among(self, threads: int, deadline: Deadline) -> Iterator[list[Future[None]]]:
+        # Look first: the helpers may do every part before this thread runs again.
+        deadline.tick()
         helpers = [_pool().submit(self._help_out) for _ in range(threads)]
         try:
             yield helpers
@@ -59,7 +61,7 @@ class Workers:
     def map(self, count: int, work: Callable[[int], Answer]) -> list[Answer]:
         """Each thread takes the next part when it is free; this one also reports and may stop."""
         parts = _Parts(count, work)
-        with parts.shared_among(min(self.threads, count) - 1):
+        with parts.shared_among(min(self.threads, count) - 1, self.deadline):
             for part in parts.waiting:
                 self.deadline.tick(part / count)
                 parts.do(part)
@@ -70,7 +72,7 @@ class Workers:
         `work` to give up. The first parts must not be the longest: they foretell the whole."""
         stop, started = np.zeros(1, bool), time.monotonic()
         parts, done = _Parts(count, lambda part: work(part, stop)), 0
-        with parts.shared_among(min(self.threads, count)) as helpers:
+        with parts.shared_among(min(self.threads, count), self.deadline) as helpers:
             try:
                 while wait(helpers, _LOOK_EVERY_S).not_done:
                     if done < len(parts.answers) >= self.threads:
