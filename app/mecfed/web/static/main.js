@@ -65,7 +65,9 @@ async function refresh(known, signal, wait = 0) {
   const headers = known.etag ? { "If-None-Match": known.etag } : {};
   const reply = await request("GET", `federations?wait=${wait}`, { headers, signal });
   if (reply.status === 304) return false;
-  const [before, now] = [known.published, parse(await reply.text())];
+  const now = parse(await reply.text());
+  // Read after the wait, in which another request may have brought the same result.
+  const before = known.published;
   known.etag = reply.headers.get("ETag");
   if (before?.run_id === now.run_id && before.stale === now.stale) return false;
   if (before && before.run_id !== now.run_id) announce("A new result has been published.");

@@ -73,10 +73,10 @@ export async function runs(context) {
   async function list(more = 0) {
     limit = Math.min(limit + more, MOST_LISTED);
     const { items, next } = await get(`runs?limit=${limit}`);
-    // Drawing only on a change leaves the keyboard's focus where it is.
     const now = [context.published.run_id, items.map((run) => run.id + run.status)].join();
+    const published = now === shown ? [] : await everPublished();
+    // Drawing only on a change leaves the keyboard's focus where it is. Another call may just have drawn this.
     if (now === shown) return;
-    const published = await everPublished();
     shown = now;
     put(past,
       items.length ? runTable(items, published, context) : soft("None yet."),
